@@ -27,7 +27,7 @@ BATCH = 20
 
 
 def stored(path):
-    return pd.read_csv(path, float_precision="round_trip") if path.exists() else pd.DataFrame()
+    return pd.read_csv(path) if path.exists() else pd.DataFrame()
 
 
 def joined(earlier, later):
@@ -53,7 +53,9 @@ def run_batch(turbine, part, work, workers):
     loads.write_run_table(table, replace(new, runs=joined(stored(table), new.runs)))
     if result.failures:
         joined(stored(failures), stored(campaign / "failures.csv")).to_csv(failures, index=False)
-    print(f"{turbine} {part}: {len(stored(table))} runs, {len(stored(failures))} failed", flush=True)
+    print(
+        f"{turbine} {part}: {len(stored(table))} runs, {len(stored(failures))} failed", flush=True
+    )
     return True
 
 

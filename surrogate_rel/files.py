@@ -60,12 +60,13 @@ def write_csv(path: PathLike, table: pd.DataFrame) -> None:
     safe = table.copy()
     for column in safe.columns:
         if safe[column].dtype.kind == "O":
-            safe[column] = safe[column].astype(object).map(_as_text)
+            safe[column] = safe[column].astype(object).map(as_text)
     with atomic(path) as scratch:
-        safe.rename(columns=_as_text).to_csv(scratch, index=False, lineterminator="\n")
+        safe.rename(columns=as_text).to_csv(scratch, index=False, lineterminator="\n")
 
 
-def _as_text(cell: Any) -> Any:
+def as_text(cell: Any) -> Any:
+    """A cell, after a quote if a spreadsheet would run it as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell
 

@@ -1,9 +1,13 @@
-"""Users' TOML files, checked against pydantic models."""
+"""Users' TOML files: read and checked against pydantic models, and written line by line."""
 
 import codecs
 import difflib
+import json
+import os
+import re
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -55,6 +59,31 @@ def validate(model: type[S], values: Mapping[str, Any], source: object) -> S:
 def read_settings(path: PathLike, model: type[S], newest: int = 1) -> S:
     """Read a TOML file into ``model``."""
     return validate(model, read_toml(path, newest), path)
+
+
+def toml_line(key: str, value: object) -> str:
+    """``key = value`` in TOML, for text, a flag, a number, or a list or table of those."""
+    return (
+        f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else toml_value(key)} = {toml_value(value)}"
+    )
+
+
+def toml_value(value: object) -> str:
+    """Text, a flag, a number, or a list or table of those, as TOML spells it."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(toml_line(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """How a settings file in ``folder`` names ``path``."""
+    whole = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+    except ValueError:  # On Windows no relative path leads to another drive.
+        return whole.as_posix()
 
 
 def _describe(model: type[Settings], problem: Mapping[str, Any]) -> str:

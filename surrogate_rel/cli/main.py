@@ -22,6 +22,7 @@ COMMANDS = {
     "reliability": ("reliability", "The reliability index at a given load ratio."),
     "sweep": ("sweep", "How the reliability index moves with the assumptions."),
     "extremes": ("extremes", "Extreme loads by importance sampling."),
+    "init": ("init", "A turbine's settings file from its OpenFAST deck."),
     "design": ("design", "A Halton design of wind conditions."),
     "simulate": ("simulate", "Run a resumable campaign of simulations."),
     "del": ("damage", "Damage-equivalent loads of result files."),

@@ -10,7 +10,9 @@ Turbine = Annotated[
 ]
 TurbineClass = Annotated[
     str | None,
-    typer.Option(metavar="CLASS", help="The design class, IA+ to IIIC. By default IIB."),
+    typer.Option(
+        metavar="CLASS", help="The design class, IA+ to IIIC. By default the turbine's own."
+    ),
 ]
 Edition = Annotated[
     int | None, typer.Option(metavar="3|4", help="The edition of IEC 61400-1. By default 4.")

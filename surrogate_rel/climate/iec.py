@@ -1,6 +1,5 @@
 """The turbine classes of IEC 61400-1 as climates."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,9 @@ from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sectors import BINS, SECTORS
 from surrogate_rel.climate.speed import SpeedDistribution
 from surrogate_rel.climate.turbulence import LOGNORMAL, WEIBULL, TurbulenceDistribution
-from surrogate_rel.errors import InputError, unknown
+from surrogate_rel.errors import InputError
 from surrogate_rel.types import FloatArray
+from surrogate_rel.wind.class_names import class_parts
 
 MEAN_SPEEDS = {"I": 10.0, "II": 8.5, "III": 7.5}
 INTENSITIES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
@@ -56,11 +56,8 @@ def iec_class(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Turb
     """The class of this name, such as "IIB", "ii b" or "2B"."""
     if edition not in (3, 4):
         raise InputError(f"The edition of IEC 61400-1 is {edition!r}. Give 3 or 4.")
-    match = re.fullmatch(r"(I{1,3}|[123])(A\+|[ABC])", re.sub(r"[\s_-]", "", str(name)).upper())
-    if not match:
-        raise unknown("turbine class", name, (s + t for s in MEAN_SPEEDS for t in INTENSITIES))
-    speed = "I" * int(match[1]) if match[1].isdigit() else match[1]
-    return TurbineClass(speed + match[2], edition, MEAN_SPEEDS[speed], INTENSITIES[match[2]])
+    speed, category = class_parts(name)
+    return TurbineClass(speed + category, edition, MEAN_SPEEDS[speed], INTENSITIES[category])
 
 
 def iec_climate(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Climate:

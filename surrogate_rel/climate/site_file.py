@@ -2,18 +2,17 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from surrogate_rel.climate.fit import Distribution
-from surrogate_rel.climate.iec import iec_class
 from surrogate_rel.climate.layout import Inclination, Placement, WakeChoice
 from surrogate_rel.climate.mast import MastSettings
 from surrogate_rel.climate.sector_tables import SectorTables
 from surrogate_rel.settings import Settings
+from surrogate_rel.wind.class_names import ClassName
 
 SITE_FORMAT = 1
 
-_ClassName = Annotated[str, AfterValidator(lambda name: iec_class(name).name)]
 _Spacing = Annotated[float, Field(ge=1)]
 
 
@@ -41,12 +40,12 @@ class SiteSettings(Settings):
     """A site file. Its wind is one of ``mast``, ``climate``, ``class_climate`` and ``exchange``."""
 
     name: str | None = Field(default=None, min_length=1)
-    turbine_class: _ClassName | None = None
+    turbine_class: ClassName | None = None
     edition: Literal[3, 4] | None = None
     inclination: Inclination | None = None
     distribution: Distribution | None = None
     wakes: WakeChoice | None = None
-    class_climate: _ClassName | None = None
+    class_climate: ClassName | None = None
     exchange: str | None = None
     mast: MastSettings | None = None
     climate: SectorTables | None = None

@@ -23,7 +23,7 @@ from surrogate_rel.surrogates.posterior import Posterior
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parent.parent / "data"
 TURBINES = ("nrel5mw",)
 _KIND = "load model"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.fatigue.accuracy import Accuracy
@@ -19,6 +21,7 @@ from surrogate_rel.fatigue.trained_domain import fills, infer_domain
 from surrogate_rel.fatigue.validation import choose, validated
 from surrogate_rel.loads import RunTable, Sensor, read_run_table
 from surrogate_rel.loads.sensors import parse_channel
+from surrogate_rel.loads.table_warnings import describe_unsound, harsh_failures, unsound_runs
 from surrogate_rel.types import FloatArray, PathLike, Progress
 from surrogate_rel.wind import CONDITIONS, DEFAULT_DOMAIN, NREL5MW_ROTOR, Domain, Rotor
 
@@ -39,6 +42,7 @@ def train(
     rotor: Rotor | None = None,
     name: str | None = None,
     notes: Sequence[str] = (),
+    drop_unsound: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> LoadModel:
@@ -56,15 +60,20 @@ def train(
         kernel: the correlation function of Kriging and PC-Kriging, by default "matern32".
         rotor: the turbine, in place of the table's. With neither, the NREL 5 MW is assumed.
         name, notes: what results call the model, and sentences that they must show.
+        drop_unsound: leave out the runs that fail the physical checks. By default they are
+            kept, with a warning.
         seed: of the likelihood's restarts and the cross-validation's folds.
     """
     candidates = recipes(surrogate, estimator, scaling, trend, kernel)
     table = runs if isinstance(runs, RunTable) else read_run_table(runs)
     source = "The run table" if table is runs else str(runs)
+    table, doubts = screened(table, rotor, drop_unsound, source)
+    for doubt in doubts:
+        warn(f"{source}: {doubt}")
     chosen = select_sensors(table, sensors, source)
     gathered = {sensor.name: gather(table, sensor, source) for sensor in chosen}
     first = gathered[chosen[0].name]
-    said = list(notes)
+    said = [*notes, *table.notes, *doubts]
     domain, held = _domain(table.domain, first.conditions, said)
     rotor = rotor or table.rotor
     if name is None:
@@ -109,6 +118,29 @@ def train(
         accuracy=scores,
         comparison=comparison,
     )
+
+
+def screened(
+    table: RunTable, rotor: Rotor | None, drop_unsound: bool, source: str
+) -> tuple[RunTable, list[str]]:
+    """The runs to train on, and the doubts that unsound or failed runs raise about the model."""
+    runs, doubts = table.runs, []
+    failed = runs.iloc[:0] if table.failed is None else table.failed
+    if faults := unsound_runs(table, rotor):
+        finding = describe_unsound(runs, faults)
+        if not drop_unsound:
+            doubts.append(
+                f"{finding} They are in the model. Run them again, or use --drop-unsound."
+            )
+        elif len(faults) == len(runs):
+            raise InputError(f"{source}: {finding} No run is left to train on.")
+        else:
+            doubts.append(f"{finding} They are left out of the model.")
+            unsound = np.isin(np.arange(len(runs)), list(faults))
+            runs, failed = runs[~unsound].reset_index(drop=True), pd.concat([failed, runs[unsound]])
+    if cluster := harsh_failures(runs, failed):
+        doubts.append(cluster)
+    return replace(table, runs=runs), doubts
 
 
 def select_sensors(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from surrogate_rel.errors import InputError
+from surrogate_rel.errors import InputError, warn
 from surrogate_rel.loads.batch import map_results, short_runs
 from surrogate_rel.loads.results import ResultFile
 from surrogate_rel.loads.run_checks import (
@@ -27,7 +27,9 @@ from surrogate_rel.loads.sensors import (
     sensor_key,
     standard_sensor,
 )
+from surrogate_rel.loads.soundness import Examination, examine, faults_of
 from surrogate_rel.loads.summary import summarise
+from surrogate_rel.loads.table_warnings import FAULT, describe_unsound
 from surrogate_rel.tables import read_table
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
@@ -46,6 +48,7 @@ class _Run(NamedTuple):
     row: dict[str, float]
     duration: float
     units: tuple[str, ...]
+    examination: Examination
 
 
 def collect_runs(
@@ -68,6 +71,9 @@ def collect_runs(
     start from ``folder``, by default the table's own. ``channels`` gives the channel in the files
     of any sensor that goes by another name there. Samples before ``start`` seconds are left out.
     So is a run shorter than most, unless ``keep_short``, and one in other units than most.
+
+    A run that fails the physical checks is kept, with a warning and its cause in the column
+    ``fault``. The checks of power and deflection need ``rotor``.
     """
     source = Path(cases)
     names = [sensor.name for sensor in sensors]
@@ -93,6 +99,10 @@ def collect_runs(
     rows = [{**run.row, "duration": run.duration} for run in runs.values()]
     kept = listed.iloc[list(runs)].reset_index(drop=True)
     frame = pd.concat([kept[[*LABELS, *CONDITIONS]], pd.DataFrame(rows), kept["file"]], axis=1)
+    faults = faults_of([run.examination for run in runs.values()], kept, rotor)
+    if faults:
+        frame[FAULT] = pd.Series(faults)
+        warn(f"{source}: {describe_unsound(frame, faults)} See the table's column '{FAULT}'.")
     described = tuple(map(_described, sensors, next(iter(runs.values())).units))
     domain = domain or design_domain(source, listed)
     table = RunTable(frame, simulator=simulator, rotor=rotor, domain=domain, sensors=described)
@@ -122,7 +132,8 @@ def _summary(
 ) -> _Run:
     series = {sensor: result.channel(channel) for sensor, channel in channels.items()}
     units = tuple(_plain_unit(result.unit(channel)) for channel in channels.values())
-    return _Run(summarise(series, result.duration, exponents), result.duration, units)
+    row = summarise(series, result.duration, exponents)
+    return _Run(row, result.duration, units, examine(result))
 
 
 def _plain_unit(unit: str) -> str:

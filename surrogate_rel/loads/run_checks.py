@@ -36,9 +36,12 @@ _OTHER_UNITS = re.compile(r"%|percent|rad|km/?h|mph|kn(ots?)?$|kts?$|ft|cm|lb", 
 _LOOKS_LIKE_DEL = re.compile(r"_del(_|$)", re.IGNORECASE)
 
 
-def checked_runs(frame: pd.DataFrame, source: Path, sensors: Sequence[str] = ()) -> pd.DataFrame:
-    """Runs with standard column names, valid numbers, and integer ``point`` and ``seed``.
+def checked_runs(
+    frame: pd.DataFrame, source: Path, sensors: Sequence[str] = ()
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The runs that have all their DELs, and the rows that do not.
 
+    The first have standard column names, valid numbers, and integer ``point`` and ``seed``.
     ``frame`` comes from ``tables.read_table``. ``sensors`` gives the spelling of known names.
     """
     runs = _with_standard_names(frame, source, sensors)
@@ -48,8 +51,9 @@ def checked_runs(frame: pd.DataFrame, source: Path, sensors: Sequence[str] = ())
             f"{source}: has no DEL column. Name them <sensor>_del_m<m>, as in RootMyb1_del_m10."
         )
     runs = _with_complete_dels(runs, columns, source)
+    incomplete = frame.drop(index=runs.index)
     runs = with_points_and_seeds(with_checked_conditions(runs, source), source)
-    return _without_repeats(runs, "seed" in frame, source)
+    return _without_repeats(runs, "seed" in frame, source), incomplete
 
 
 def _with_standard_names(

@@ -18,7 +18,8 @@ from surrogate_rel.types import PathLike
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
 from surrogate_rel.wind.design_file import is_sidecar, sidecar_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+RUNS_FILE, FAILURES_FILE = "runs.csv", "failures.csv"
 ONE_HERTZ = 600.0
 """N_eq of a 1 Hz-equivalent DEL: cycles in ten minutes."""
 
@@ -33,7 +34,8 @@ class RunTable:
 
     ``runs`` has ``point``, ``seed``, the five conditions, ``<sensor>_del_m<m>`` and any other
     columns. ``n_eq`` is the DELs' number of equivalent cycles per ten minutes. The other fields
-    are None where nothing records them.
+    are None where nothing records them. ``notes`` are limits of the runs, which a load model
+    inherits. ``failed`` has the conditions of the runs that gave no result.
     """
 
     runs: pd.DataFrame
@@ -42,6 +44,8 @@ class RunTable:
     rotor: Rotor | None = None
     domain: Domain | None = None
     sensors: tuple[Sensor, ...] | None = None
+    notes: tuple[str, ...] = ()
+    failed: pd.DataFrame | None = None
 
     @property
     def exponents(self) -> dict[str, tuple[float, ...]]:
@@ -81,6 +85,7 @@ class _Sidecar(Settings):
     rotor: Rotor | None = None
     domain: Domain | None = None
     sensors: tuple[Sensor, ...] | None = None
+    notes: tuple[str, ...] = ()
     table: _Identity | None = None
 
 
@@ -89,15 +94,17 @@ def read_run_table(path: PathLike) -> RunTable:
 
     In the result, ``point`` and ``seed`` are integers, a point's runs share their conditions,
     and every DEL is finite and not negative. Runs with an empty DEL are left out with a warning.
+    They count as failed, as do those in a campaign's ``failures.csv``.
     """
-    source = Path(path) / "runs.csv" if Path(path).is_dir() else Path(path)
+    source = Path(path) / RUNS_FILE if Path(path).is_dir() else Path(path)
     frame = read_table(source, CONDITIONS, optional=(*LABELS, "n_eq", "duration"))
     sidecar = _read_sidecar(source)
     names = [sensor.name for sensor in sidecar.sensors or ()] if sidecar else []
-    runs = checked_runs(frame, source, names)
+    runs, incomplete = checked_runs(frame, source, names)
+    failed = _failed_runs(incomplete, source)
     stated = _stated_n_eq(runs, source)
     if sidecar is None:
-        return RunTable(runs, stated or ONE_HERTZ)
+        return RunTable(runs, stated or ONE_HERTZ, failed=failed)
     _check_belongs(sidecar.table, runs, source)
     if stated and not np.isclose(stated, sidecar.n_eq, rtol=1e-3):
         raise InputError(
@@ -106,7 +113,7 @@ def read_run_table(path: PathLike) -> RunTable:
         )
     table = RunTable(runs, sidecar.n_eq, sidecar.simulator, sidecar.rotor, sidecar.domain)
     present = tuple(sensor for sensor in sidecar.sensors or () if sensor.name in table.exponents)
-    return replace(table, sensors=present or None)
+    return replace(table, sensors=present or None, notes=sidecar.notes, failed=failed)
 
 
 def write_run_table(path: PathLike, table: RunTable) -> None:
@@ -160,6 +167,18 @@ def _read_sidecar(source: Path) -> _Sidecar | None:
         raise InputError(f"{error} To read {source.name} alone, remove this sidecar.") from None
     del document["format"], document["format_version"]
     return validate(_Sidecar, document, path)
+
+
+def _failed_runs(incomplete: pd.DataFrame, source: Path) -> pd.DataFrame | None:
+    lists = [incomplete]
+    if source.name == RUNS_FILE and (path := source.with_name(FAILURES_FILE)).is_file():
+        try:
+            lists.append(read_table(path, CONDITIONS))
+        except InputError as error:
+            warn(f"{error} So it is not known which runs of {source.name} failed.")
+    failed = pd.concat([rows[list(CONDITIONS)] for rows in lists], ignore_index=True)
+    failed = failed.apply(pd.to_numeric, errors="coerce").dropna()
+    return None if failed.empty else failed
 
 
 def _stated_n_eq(runs: pd.DataFrame, source: Path) -> float | None:

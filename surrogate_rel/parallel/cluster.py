@@ -6,6 +6,7 @@ import re
 import secrets
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ class DaskCluster:
     def __init__(self, function: Callable[[Any], Any], scheduler: Any) -> None:
         packed = pack(function)
         with ExitStack() as stack:
-            self._client = _connect(scheduler, stack)
+            self._client, self._keeper = _connect(scheduler, stack)
             # A task, not scattered data: Dask can then rebuild it after losing its worker.
             self._function = self._client.submit(unpack, packed, key=_key("load"))
             self._opened = stack.pop_all()
@@ -59,8 +60,6 @@ class DaskCluster:
         future.add_done_callback(lambda _: self._finished.put(index))
 
     def collect(self) -> tuple[int, Reply | None] | None:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         try:
@@ -91,14 +90,20 @@ class DaskCluster:
     def _check_connection(self) -> None:
         if self._client.status != "running":
             raise SurrogateRelError(_GONE)
+        if self._keeper and self._keeper.done():
+            self._keeper.result()
 
 
 def _key(kind: str) -> str:
     return f"surrogate_rel_{kind}-{secrets.token_hex(16)}"
 
 
-def _connect(scheduler: Any, stack: ExitStack) -> Any:
-    """A client for ``scheduler``. Whatever is opened here closes with ``stack``."""
+def _connect(scheduler: Any, stack: ExitStack) -> tuple[Any, Future[None] | None]:
+    """A client for ``scheduler``, and for a cluster file the task that keeps its jobs running.
+
+    Whatever is opened here closes with ``stack``.
+    """
+    keeper = None
     try:
         from distributed import Client
     except ImportError:
@@ -107,13 +112,13 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
             'Run: pip install "surrogate-rel[cluster]"'
         ) from None
     if isinstance(scheduler, Client):
-        return scheduler
+        return scheduler, None
     if isinstance(scheduler, str | os.PathLike):
         scheduler = os.fspath(scheduler).strip()
         if scheduler.lower().endswith(".toml"):
             from surrogate_rel.parallel.jobqueue import start_jobs
 
-            scheduler = stack.enter_context(start_jobs(Path(scheduler)))
+            scheduler, keeper = stack.enter_context(start_jobs(Path(scheduler)))
         elif not (match := _ADDRESS.fullmatch(scheduler)) or int(match["port"]) > 65535:
             raise InputError(_NOT_A_SCHEDULER.format(scheduler))
     elif not hasattr(scheduler, "scheduler_address"):
@@ -126,4 +131,4 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
             "'dask scheduler' prints, such as tcp://host:8786, and check that it is running."
         ) from None
     stack.callback(client.close)
-    return client
+    return client, keeper

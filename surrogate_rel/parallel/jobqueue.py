@@ -1,20 +1,20 @@
 """A Dask cluster made of SLURM or PBS jobs, described by a small TOML file."""
 
 import asyncio
-import secrets
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, PositiveInt, field_validator
 
-from surrogate_rel.errors import InputError, SurrogateRelError, warn
+from surrogate_rel.errors import InputError, SurrogateRelError
+from surrogate_rel.parallel.job_watch import replace_ended_jobs, submit
 from surrogate_rel.settings import Settings, read_settings
 
 _SUBMIT = {"slurm": "sbatch", "pbs": "qsub"}
-WATCH_SECONDS = 10.0
 
 
 class ClusterSettings(Settings):
@@ -46,15 +46,19 @@ class ClusterSettings(Settings):
             "queue": self.queue,
             "account": self.account,
             "job_name": "surrogate-rel",
-            "job_script_prologue": list(self.setup),
+            # None leaves the prologue of the user's Dask configuration in force.
+            "job_script_prologue": list(self.setup) or None,
             **self.options,
             "scheduler_options": {**scheduler, **self.options.get("scheduler_options", {})},
         }
 
 
 @contextmanager
-def start_jobs(path: Path) -> Iterator[Any]:
-    """Submit the jobs of a cluster file, replace those that end, and cancel them afterwards."""
+def start_jobs(path: Path) -> Iterator[tuple[Any, Future[None]]]:
+    """Submit the jobs of a cluster file, replace those that end, and cancel them afterwards.
+
+    It gives the cluster, and a future that ends with an error if no job can be kept running.
+    """
     settings = read_settings(path, ClusterSettings)
     try:
         from dask_jobqueue import PBSCluster, SLURMCluster
@@ -75,13 +79,13 @@ def start_jobs(path: Path) -> Iterator[Any]:
         raise InputError(f"{path}: dask-jobqueue refuses these settings: {error}") from None
     with cluster:
         try:
-            cluster.sync(_submit, cluster, settings.jobs)
+            cluster.sync(submit, cluster, settings.jobs)
         except RuntimeError as error:
             raise SurrogateRelError(f"{path}: the jobs were not accepted.\n{error}") from None
-        keeper = _replace_ended_jobs(cluster, settings.jobs, path)
+        keeper = replace_ended_jobs(cluster, settings.jobs, settings.system, path)
         keeping = asyncio.run_coroutine_threadsafe(keeper, cluster.loop.asyncio_loop)
         try:
-            yield cluster
+            yield cluster, keeping
         finally:
             keeping.cancel()
 
@@ -96,35 +100,3 @@ def _closing(job_class: Any) -> Any:
             self.status = Status.closed
 
     return Job
-
-
-async def _submit(cluster: Any, jobs: int) -> None:
-    """Bring the number of jobs to ``jobs``. Unlike ``scale``, this raises if one is refused."""
-    while len(cluster.worker_spec) < jobs:
-        # Dask would reuse an ended job's name, and the new job would be taken for the old one.
-        cluster.worker_spec[f"job{secrets.token_hex(4)}"] = cluster.new_spec
-    await cluster
-
-
-async def _replace_ended_jobs(cluster: Any, jobs: int, path: Path) -> None:
-    """Submit a new job for each that had workers and has had none at two looks in a row.
-
-    Dask's own ``adapt`` does not notice the end of a job with several workers.
-    """
-    started: set[str] = set()
-    silent: set[str] = set()
-    while True:
-        await asyncio.sleep(WATCH_SECONDS)
-        names = [str(worker.name) for worker in cluster.scheduler.workers.values()]
-        # A job's workers have its name, with "-<number>" after it if there are several.
-        working = {*names, *(name.rpartition("-")[0] for name in names)}
-        started = (started | working) & set(cluster.worker_spec)
-        ended, silent = (started & silent) - working, started - working
-        for name in ended:
-            del cluster.worker_spec[name]
-        try:
-            if ended:
-                await cluster
-                await _submit(cluster, jobs)
-        except RuntimeError as error:
-            warn(f"{path}: a job that ended could not be replaced.\n{error}")

@@ -136,14 +136,14 @@ class Pool(Generic[T, R]):
             from surrogate_rel.parallel.cluster import DaskCluster
 
             self._backend = DaskCluster(self._function, self._scheduler)
-        elif self._backend is None and (count := self._workers or _cores()) > 1:
+        elif self._backend is None and (count := self._workers or cores()) > 1:
             from surrogate_rel.parallel.local import LocalProcesses
 
             self._backend = LocalProcesses(self._function, count)
         return self._backend
 
 
-def _cores() -> int:
+def cores() -> int:
     """The cores that this process may use, within its container's or its job's limits."""
     from joblib import cpu_count
 

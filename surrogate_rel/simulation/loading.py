@@ -17,7 +17,7 @@ from surrogate_rel.user_code import attribute_of
 SimulatorLike: TypeAlias = Simulator | Callable[[Mapping[str, float], int], Any] | PathLike
 
 _IMPORT = re.compile(r"(?P<module>.+\.py|[^\W\d][\w.]*):(?P<name>[^\W\d][\w.]*)")
-_OPTIONAL = ("rotor", "sensors", "n_eq", "check")
+_OPTIONAL = ("rotor", "sensors", "n_eq", "notes", "check", "trial")
 
 
 def load_simulator(simulator: SimulatorLike) -> Simulator:

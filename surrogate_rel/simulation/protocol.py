@@ -10,8 +10,10 @@ class Simulator(Protocol):
 
     A simulator may also have
 
-    - ``rotor`` (a ``wind.Rotor``), ``sensors`` (``loads.Sensor`` objects) and ``n_eq`` (its DELs'
-      cycles in ten minutes, if not 600), which travel with its run table;
+    - ``rotor`` (a ``wind.Rotor``), ``sensors`` (``loads.Sensor`` objects), ``n_eq`` (its DELs'
+      cycles in ten minutes, if not 600) and ``notes`` (sentences on its limits), which travel with
+      its run table;
+    - ``trial()``, which returns the likely seconds of one run without making a whole one;
     - ``check()``, which a campaign calls on a worker before the first run. It raises ``InputError``
       if no run can succeed, and may return the versions of the programs that it found.
     """

@@ -4,17 +4,20 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from surrogate_rel.settings import Settings
 from surrogate_rel.types import FloatArray
+from surrogate_rel.wind.class_names import ClassName
 
 
 class Rotor(Settings):
-    """Size (m), operating range (m/s) and thrust curve of a turbine.
+    """Size (m), operating range (m/s), steady curves and design class of a turbine.
 
     ``thrust`` holds pairs of wind speed and thrust coefficient. Without it, wakes use the generic
-    curve of IEC 61400-1, C_T = 7 m/s / U.
+    curve of IEC 61400-1, C_T = 7 m/s / U. ``power`` holds pairs of wind speed and electrical power
+    in kW, at an air density of 1.225 kg/m3. ``turbine_class`` is the IEC 61400-1 class that the
+    turbine is designed for. Without it, IIB is assumed.
     """
 
     name: str = Field(min_length=1)
@@ -24,6 +27,8 @@ class Rotor(Settings):
     rated_speed: PositiveFloat
     cut_out: PositiveFloat
     thrust: tuple[tuple[PositiveFloat, PositiveFloat], ...] = ()
+    power: tuple[tuple[PositiveFloat, NonNegativeFloat], ...] = ()
+    turbine_class: ClassName | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -31,8 +36,9 @@ class Rotor(Settings):
             raise ValueError("the speeds need cut_in < rated_speed < cut_out")
         if self.diameter >= 2 * self.hub_height:
             raise ValueError("the rotor reaches the ground; check hub_height and diameter")
-        if any(low[0] >= high[0] for low, high in pairwise(self.thrust)):
-            raise ValueError("the wind speeds in thrust must rise")
+        for name, curve in (("thrust", self.thrust), ("power", self.power)):
+            if any(low[0] >= high[0] for low, high in pairwise(curve)):
+                raise ValueError(f"the wind speeds in {name} must rise")
         return self
 
     def thrust_coefficient(self, speed: FloatArray) -> FloatArray:

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from surrogate_rel.climate.iec import DEFAULT_CLASS, DEFAULT_EDITION, iec_class
+from surrogate_rel.climate.design_class import design_class
 from surrogate_rel.climate.site import find_sites
 from surrogate_rel.errors import InputError, SurrogateRelError
 from surrogate_rel.fatigue import LoadModel, load_turbine
@@ -135,10 +135,7 @@ def each_site(
     progress: Progress | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
     """Each site's index and outcome, as they finish. ``render`` makes its page on the worker."""
-    name, edition = options.get("turbine_class"), options.get("edition")
-    iec_class(
-        DEFAULT_CLASS if name is None else name, DEFAULT_EDITION if edition is None else edition
-    )
+    design_class(options.get("turbine_class"), options.get("edition"))
     check_options(
         options.get("integration", "joint"), options.get("bootstrap", 0), options.get("seed", 0)
     )

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from surrogate_rel.climate import Site, read_site
+from surrogate_rel.climate.design_class import class_warnings, design_class
 from surrogate_rel.climate.fit import Distribution
-from surrogate_rel.climate.iec import DEFAULT_CLASS, DEFAULT_EDITION, iec_class
 from surrogate_rel.climate.layout import WakeChoice
 from surrogate_rel.climate.positions import site_wind
 from surrogate_rel.errors import InputError, unknown, warn
@@ -56,7 +56,7 @@ def assess(
         site: From ``read_site``, or a path for it.
         turbine: From ``load_turbine`` or ``train``, or a name or path for the first.
         turbine_class, edition: The IEC 61400-1 class that the turbine is designed for. The
-            default is IIB of edition 4.
+            default is the load model's own class, or IIB if it has none, by edition 4.
         wakes: "none", or "grid" for neighbours at 5 by 3 rotor diameters.
         inclination: Of the flow, in degrees.
         integration: Average over the fitted "joint" distribution or over the "records".
@@ -69,12 +69,7 @@ def assess(
     check_options(integration, bootstrap, seed)
     site = site if isinstance(site, Site) else read_site(site)
     model = load_turbine(turbine)
-    design = iec_class(
-        turbine_class
-        if turbine_class is not None
-        else site.settings.turbine_class or DEFAULT_CLASS,
-        edition if edition is not None else site.settings.edition or DEFAULT_EDITION,
-    )
+    design = design_class(turbine_class, edition, site, model.rotor)
     settings = reliability or site_reliability(site)
     if site.mast is None and (integration == "records" or bootstrap):
         option = "the bootstrap" if bootstrap else "integration over records"
@@ -96,7 +91,8 @@ def assess(
     except InputError as error:
         raise InputError(f"{site.path}: {error}") from None
     positions = [judged[index] for index in sorted(judged)]
-    warnings = (*wind.warnings, *_warnings(judge, positions))
+    overruled = class_warnings(turbine_class, site, model.rotor)
+    warnings = (*wind.warnings, *overruled, *_warnings(judge, positions))
     for warning in warnings:
         warn(f"{site.name}: {warning}")
     return Assessment(

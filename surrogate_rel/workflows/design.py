@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.climate import Climate, read_site
-from surrogate_rel.climate.iec import DEFAULT_CLASS, DEFAULT_EDITION, iec_class
+from surrogate_rel.climate.design_class import class_warnings, design_class
 from surrogate_rel.climate.layout import WakeChoice
 from surrogate_rel.climate.positions import SiteWind, site_wind
 from surrogate_rel.climate.site import find_sites
@@ -66,7 +66,7 @@ def site_envelope(
 
     The design class belongs to the envelope, because a load ratio divides by the load there.
     """
-    chosen = iec_class(turbine_class).name if turbine_class is not None else None
+    design_class(turbine_class)  # A wrong name is refused before any site is read.
     speeds = (rotor.cut_in, rotor.cut_out)
     given = [sites] if isinstance(sites, str | os.PathLike) else sites
     paths = [found for path in given for found in find_sites(path)]
@@ -76,11 +76,10 @@ def site_envelope(
     for done, path in enumerate(paths, start=1):
         site = read_site(path)
         wind = site_wind(site, rotor, wakes=wakes)
-        for message in wind.warnings:
+        for message in (*wind.warnings, *class_warnings(turbine_class, site, rotor)):
             warn(f"{site.name}: {message}")
         winds.append(_at_site(site.name, wind, speeds, path))
-        name = chosen or site.settings.turbine_class or DEFAULT_CLASS
-        classes.append(iec_class(name, site.settings.edition or DEFAULT_EDITION))
+        classes.append(design_class(turbine_class, site=site, rotor=rotor))
         if progress:
             progress(done, len(paths))
     for design in dict.fromkeys(classes):

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from surrogate_rel.climate import Site, read_site
-from surrogate_rel.climate.iec import DEFAULT_CLASS, DEFAULT_EDITION, TurbineClass, iec_class
+from surrogate_rel.climate.design_class import class_warnings, design_class
+from surrogate_rel.climate.iec import TurbineClass
 from surrogate_rel.climate.layout import WakeChoice
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.extremes import Estimate
@@ -70,17 +71,13 @@ def open_setting(
     if site is None and not all(option is None for option in (position, wakes, inclination)):
         raise InputError("A position, wakes and an inclination belong to a site. Give one.")
     read = site if site is None or isinstance(site, Site) else read_site(site)
-    if read:
-        turbine_class = turbine_class or read.settings.turbine_class
-        edition = read.settings.edition if edition is None else edition
-    design = iec_class(
-        turbine_class or DEFAULT_CLASS, DEFAULT_EDITION if edition is None else edition
-    )
+    design_class(turbine_class, edition)  # A wrong class is refused before any worker starts.
     with open_runner(simulator, out, workers, scheduler, accept_change) as runner:
         own = getattr(runner.simulator, "rotor", None)
         if own and rotor:
             raise InputError(f"The simulator {runner.name} has its own rotor. Leave the other out.")
         chosen = own or rotor or NREL5MW_ROTOR
+        design = design_class(turbine_class, edition, read, chosen)
         in_class = class_wind(design, chosen, shear_std)
         wind = wind_at_site(read, chosen, position, wakes, inclination) if read else in_class
         if not (own or rotor):
@@ -89,6 +86,8 @@ def open_setting(
                 "cut-out are assumed. Give another with --rotor."
             )
             wind = replace(wind, warnings=(*wind.warnings, assumed))
+        overruled = class_warnings(turbine_class, read, chosen)
+        wind = replace(wind, warnings=(*wind.warnings, *overruled))
         for warning in wind.warnings:
             warn(warning)
         yield Setting(runner, chosen, read, position, design, wind, in_class)
@@ -129,7 +128,8 @@ def extreme_loads(
         sensors: By default the blade root's flap moment, both tip deflections and both tower
             base moments. The load is the largest absolute value in ten minutes.
         return_periods: In years. The limit state's own, 50 years, is always among them.
-        turbine_class, edition: Of IEC 61400-1. By default the site's, or IIB of edition 4.
+        turbine_class, edition: Of IEC 61400-1. By default the site's, else the simulator's
+            own class, else IIB; and edition 4.
         shear_std: The standard deviation of the class's shear exponent, from 0 to 0.3.
         position: The name of the turbine in a site's farm.
         wakes, inclination: In place of the site's own, as for ``assess``. The angle is in degrees.

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
 
-from surrogate_rel.climate.iec import DEFAULT_CLASS
 from surrogate_rel.climate.mast import starter_section
 from surrogate_rel.climate.site import SITE_FILE
 from surrogate_rel.climate.site_file import SITE_FORMAT
 from surrogate_rel.errors import InputError
 from surrogate_rel.files import atomic
+from surrogate_rel.settings import relative_path, toml_value
 from surrogate_rel.workflows.site_climate import SiteClimate
 
 _HEAD = f"""\
@@ -20,8 +19,8 @@ _HEAD = f"""\
 format_version = {SITE_FORMAT}
 name = {{name}}
 
-# The class that the turbine is designed for: IA+ to IIIC.
-turbine_class = "{DEFAULT_CLASS}"
+# The class that the turbine is designed for, IA+ to IIIC, if it is not the load model's own.
+# turbine_class = "IIB"
 
 """
 _FLOW = """\
@@ -65,10 +64,10 @@ def write_starter(out: Path, site: SiteClimate) -> Path:
         )
     # Inside the block the folder exists, so paths that climb out of it can be followed.
     with atomic(file) as scratch:
-        text = _HEAD.format(name=_quoted(site.name))
+        text = _HEAD.format(name=toml_value(site.name))
         if settings.mast:
             files = tuple(
-                _relative(site.folder / name, file.parent) for name in settings.mast.files
+                relative_path(site.folder / name, file.parent) for name in settings.mast.files
             )
             moved = settings.mast.model_copy(update={"files": files})
             source = replace(site.mast, settings=moved) if site.mast else moved
@@ -78,18 +77,6 @@ def write_starter(out: Path, site: SiteClimate) -> Path:
                 text += "".join(f"# {key} = {value}\n" for key, value in site.needed.items())
             text += _FARM
         else:
-            text += f"exchange = {_quoted(_relative(site.path, file.parent))}\n"
+            text += f"exchange = {toml_value(relative_path(site.path, file.parent))}\n"
         scratch.write_bytes((text + _RELIABILITY).encode("utf-8", errors="replace"))
     return file
-
-
-def _relative(path: Path, folder: Path) -> str:
-    whole = path.parent.resolve() / path.name
-    try:
-        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
-    except ValueError:  # On Windows no relative path leads to another drive.
-        return whole.as_posix()
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

@@ -11,7 +11,8 @@ from math import comb
 import numpy as np
 
 from surrogate_rel.climate import Climate, Site, grid_wakes
-from surrogate_rel.climate.iec import DEFAULT_CLASS, DEFAULT_EDITION, iec_class
+from surrogate_rel.climate.design_class import design_class
+from surrogate_rel.climate.iec import iec_class
 from surrogate_rel.climate.positions import site_wind
 from surrogate_rel.climate.site_file import GridSettings
 from surrogate_rel.climate.wakes import GRID_SPACING
@@ -56,9 +57,7 @@ class SweptSite:
         self.site, self.turbine, self.seed, self.workers = site, turbine, seed, workers
         self.climate = self.wind.position(position).climate
         self.sensors = tuple(dict.fromkeys(map(turbine.sensor, sensors))) or turbine.sensors
-        self.design = iec_class(
-            site.settings.turbine_class or DEFAULT_CLASS, site.settings.edition or DEFAULT_EDITION
-        )
+        self.design = design_class(site=site, rotor=turbine.rotor)
         self._model = replace(turbine, sensors=self.sensors, audit=None)
         self._known: dict[object, Array] = {}
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.climate import Site, read_site
+from surrogate_rel.climate.design_class import class_warnings
 from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.reliability import FatigueSettings
@@ -113,7 +114,7 @@ def sweep(
     else:
         table = _one_at_a_time(evaluate, varied)
     if swept:
-        _warn_of_site(swept, table)
+        _warn_of_site(swept, table, "turbine_class" in (*varied, *fixed))
     target = None if "target" in varied else float(fixed.get("target", settings.target))
     return Sweep(mode, tuple(varied), table, ranking, target, tuple(_notes(evaluate, varied, mode)))
 
@@ -190,8 +191,9 @@ def _refuse_idle_parameters(
         raise InputError("turbine_class has no effect on components with a design_load.")
 
 
-def _warn_of_site(site: SweptSite, table: pd.DataFrame) -> None:
-    for warning in site.wind.warnings:
+def _warn_of_site(site: SweptSite, table: pd.DataFrame, has_class: bool) -> None:
+    overruled = () if has_class else class_warnings(None, site.site, site.turbine.rotor)
+    for warning in (*site.wind.warnings, *overruled):
         warn(f"{site.site.name}: {warning}")
     if count := int((table["damage_far_outside"] > MOST_DAMAGE_FAR_OUTSIDE).sum()):
         warn(

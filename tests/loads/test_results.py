@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.loads import (
@@ -256,3 +258,67 @@ def test_a_real_run_gives_its_row_of_the_run_table(shared):
         list(maxima),
     )
     assert row == pytest.approx(expected, rel=1e-5)
+
+
+@given(st.integers(20, 75), st.sampled_from(["RootMyb1", "TwrBsMyt", "RotSpeed"]))
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+def test_one_packed_channel_that_turns_nan_is_refused_and_the_others_are_not(results, step, name):
+    whole = results.channels[name]
+    results.channels[name] = np.where(np.arange(81) < step, whole, np.nan)
+    results.channels[name][3] = whole.max() + 1
+    result = read_result(results.outb())
+    results.channels[name] = whole
+    with pytest.raises(InputError, match=rf"{name} has {81 - step} sample"):
+        result.channel(name)
+    for other in set(results.channels) - {name}:
+        assert result.channel(other) == pytest.approx(results.channels[other], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        np.minimum(np.sin(np.linspace(0, 8, 81)), 0.8),  # saturates twice
+        np.minimum(np.linspace(0, 2, 81), 1),  # glides to a limit
+        np.repeat([8.0, 9.0, 10.0], 27),  # steps up
+        np.maximum(np.sin(np.linspace(0, 11, 81)), -0.5),  # rests on a floor
+    ],
+)
+def test_a_channel_that_ends_on_a_real_limit_is_read(results, signal):
+    results.channels["RootMyb1"] = signal
+    assert read_result(results.outb()).channel("RootMyb1") == pytest.approx(signal, abs=1e-4)
+
+
+def test_a_fast_7_file_with_a_constant_channel_may_be_written_over_a_longer_one(results):
+    results.channels["RotSpeed"][:] = 0
+    path = results.outb(file_id=2)
+    content = bytearray(path.read_bytes())
+    content[34:38] = np.float32(1).tobytes()  # The third channel's scale, as FAST 7 sets it.
+    path.write_bytes(content + content[-60:])
+    with pytest.warns(SurrogateRelWarning, match="60 bytes after"):
+        signal = read_result(path).channel("RootMyb1")
+    assert signal == pytest.approx(results.channels["RootMyb1"], rel=1e-4)
+
+
+def test_a_name_that_the_file_has_cut_is_found_unless_two_share_it(results):
+    names = ("AB1N001Alp", "AB1N001VUn", "ab1n001vun")
+    results.channels = dict(zip(names, results.channels.values(), strict=True))
+    result = read_result(results.outb(file_id=3))
+    assert np.array_equal(result.channel("AB1N001Alpha"), results.channels["AB1N001Alp"])
+    with pytest.raises(InputError, match=r"2 different channels .* ch3, ch4"):
+        result.channel("AB1N001VUndx")
+    with pytest.raises(InputError, match="Unknown channel"):
+        result.channel("AB1N001Al")
+
+
+def test_the_reported_files_give_the_clean_signals_load_or_an_error(shared, cli):
+    folder = shared / "cases/openfast"
+
+    def load(file, channel="RootMyb1"):
+        return cli("del", folder / file, "--channel", f"{channel}:4", "--json")
+
+    assert load("fast7_overwritten.outb").json[0]["del"] == pytest.approx(199.634, abs=1e-3)
+    assert load("short_names.outb", "AB1N001Alpha").json[0]["del"] == pytest.approx(5.989, abs=1e-3)
+    refused = load("nan_one.outb")
+    assert refused.status == 2
+    assert "NaN" in refused.err
+    assert "at 30 s" in refused.err

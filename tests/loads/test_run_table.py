@@ -148,7 +148,7 @@ def test_the_sidecar_of_another_turbine_on_the_same_design_is_refused(runs, path
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "Upgrade"), ({"n_eq": -1}, "n_eq")],
+    [({"format_version": 3}, "Upgrade"), ({"n_eq": -1}, "n_eq")],
 )
 def test_a_bad_sidecar_is_refused(runs, path, change, message):
     write_run_table(path, full_table(runs))

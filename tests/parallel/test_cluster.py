@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from surrogate_rel.errors import InputError, SurrogateRelError, SurrogateRelWarning, warn
-from surrogate_rel.parallel import Pool, cluster, jobqueue, run_tasks
+from surrogate_rel.parallel import Pool, cluster, job_watch, jobqueue, run_tasks
 from surrogate_rel.settings import read_settings
 
 distributed = pytest.importorskip("distributed")
@@ -21,6 +21,11 @@ cat "$1" >> jobs.txt
 script=$(cat "$1")
 sh -c "$script" >> workers.log 2>&1 &
 echo $! | tee -a submitted.txt
+"""
+LIST = """#!/bin/sh
+for job in $(cat submitted.txt); do
+    if ps -o stat= -p "$job" | grep -qv Z; then echo "$job"; fi
+done
 """
 CLUSTER = """
 system = "{system}"
@@ -120,7 +125,8 @@ def queue(tmp_path, monkeypatch):
 
     def install(system, cores, submit=SUBMIT):
         cancel = '#!/bin/sh\necho "$1" >> cancelled.txt\n'
-        for name, text in dict(sbatch=submit, qsub=submit, scancel=cancel, qdel=cancel).items():
+        commands = dict(sbatch=submit, qsub=submit, scancel=cancel, qdel=cancel, squeue=LIST)
+        for name, text in commands.items():
             (tmp_path / name).write_text(text)
             (tmp_path / name).chmod(0o755)
         (tmp_path / "cluster.toml").write_text(CLUSTER.format(system=system, cores=cores))
@@ -145,13 +151,40 @@ def test_pbs_jobs_run_the_tasks_and_are_cancelled(queue, tmp_path):
 
 @posix
 def test_a_slurm_job_that_ends_is_replaced(queue, tmp_path, monkeypatch):
-    monkeypatch.setattr(jobqueue, "WATCH_SECONDS", 0.1)
+    monkeypatch.setattr(job_watch, "WATCH_SECONDS", 0.1)
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 600)
     with Pool(lambda n: time.sleep(0.3) or n, scheduler=queue("slurm", 2)) as pool:
         assert dict(pool.run([5])) == {0: 5}
         end(int((tmp_path / "submitted.txt").read_text()))
         assert dict(pool.run([6])) == {0: 6}
     assert (tmp_path / "jobs.txt").read_text().count("#SBATCH -p short") == 2
+
+
+@posix
+def test_a_job_that_is_cancelled_before_it_has_a_worker_is_replaced(queue, tmp_path, monkeypatch):
+    monkeypatch.setattr(job_watch, "WATCH_SECONDS", 0.1)
+    first_is_lost = SUBMIT.replace("sh -c", '[ -s submitted.txt ] || script="exit"\nsh -c')
+    assert dict(run_tasks(abs, [-4], scheduler=queue("slurm", 1, first_is_lost))) == {0: 4}
+    assert len((tmp_path / "submitted.txt").read_text().split()) == 2
+
+
+@posix
+def test_jobs_that_never_start_end_the_command(queue, tmp_path, monkeypatch):
+    monkeypatch.setattr(job_watch, "WATCH_SECONDS", 0.05)
+    all_fail = SUBMIT.replace('"$script"', "false")
+    with pytest.raises(SurrogateRelError, match=r"end before they do any work\. Read their logs"):
+        list(run_tasks(abs, [1], scheduler=queue("slurm", 1, all_fail)))
+    assert len((tmp_path / "submitted.txt").read_text().split()) == 3
+
+
+@posix
+def test_without_setup_the_prologue_of_the_users_dask_configuration_is_kept(queue, tmp_path):
+    import dask
+
+    file = tmp_path / queue("slurm", 1)
+    file.write_text(file.read_text().replace('["export FROM_SETUP=yes"]', "[]"))
+    with dask.config.set({"jobqueue.slurm.job-script-prologue": ["export FROM_CONFIG=yes"]}):
+        assert dict(run_tasks(os.getenv, ["FROM_CONFIG"], scheduler=file)) == {0: "yes"}
 
 
 @posix

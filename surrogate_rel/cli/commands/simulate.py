@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,9 +18,10 @@ from surrogate_rel.cli.output import (
     print_text,
     progress_bar,
 )
+from surrogate_rel.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_rel.simulation import CampaignResult
+    from surrogate_rel.simulation import CampaignCost, CampaignResult
 
 _SHOWN_FAILURES = 3
 
@@ -35,7 +36,7 @@ def command(
             metavar="NAME", help="reduced, an OpenFAST settings file (.toml), or module:function."
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The campaign's folder.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The campaign's folder.")] = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs at each point.")] = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -48,6 +49,9 @@ def command(
             "--accept-change", help="Keep the stored runs although the simulator has changed."
         ),
     ] = False,
+    trial: Annotated[
+        bool, typer.Option("--trial", help="Only try a short run, and report the campaign's cost.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate each point of a design with several seeds, and write DIR/runs.csv.
@@ -59,20 +63,24 @@ def command(
     Example:
       surrogate-rel simulate design.csv --simulator reduced --seeds 3 --out runs
     """
-    from surrogate_rel.simulation import run_campaign
+    from surrogate_rel.simulation import campaign_cost, run_campaign
 
+    run_options: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
+    run_options |= {"retry_failed": retry_failed, "accept_change": accept_change}
+    if trial:
+        with chatter_to_stderr():
+            cost = campaign_cost(conditions, simulator, out, seeds, **run_options)
+        if as_json:
+            print_json(asdict(cost))
+        else:
+            _print_cost(cost)
+        return
+    if out is None:
+        raise InputError("The campaign needs a folder. Give --out DIR, or --trial for its cost.")
     try:
         with chatter_to_stderr(), progress_bar("Simulating") as progress:
             result = run_campaign(
-                conditions,
-                simulator,
-                out,
-                seeds,
-                workers=workers,
-                scheduler=scheduler,
-                retry_failed=retry_failed,
-                accept_change=accept_change,
-                progress=progress,
+                conditions, simulator, out, seeds, progress=progress, **run_options
             )
     except KeyboardInterrupt:
         print(
@@ -85,6 +93,22 @@ def command(
         _print(result, out)
     if result.failures:
         raise typer.Exit(1)
+
+
+def _print_cost(cost: CampaignCost) -> None:
+    print_text(
+        f"The trial of {cost.simulator} passed. A run should take about "
+        f"{_duration(cost.seconds_per_run)}, so the {cost.runs:,} that are left need "
+        f"{_duration(3600 * cost.core_hours)} of one core."
+    )
+    if cost.hours is not None:
+        print_text(f"That is {_duration(3600 * cost.hours)} with {cost.workers} worker(s).")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 200:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
 
 
 def _print(result: CampaignResult, out: Path) -> None:

@@ -61,6 +61,9 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="Draw predictions, residuals and slices here."),
     ] = None,
+    drop_unsound: Annotated[
+        bool, typer.Option("--drop-unsound", help="Leave out runs that fail the physical checks.")
+    ] = False,
     seed: options.Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -93,12 +96,13 @@ def command(
             kernel=kernel and kernel.lower(),
             rotor=read_rotor(rotor) if rotor else None,
             name=name or out.stem,
+            drop_unsound=drop_unsound,
             seed=seed,
             progress=progress,
         )
     model.save(out)
     if report:
-        _write_report(model, source, report)
+        _write_report(model, source, report, drop_unsound)
     if as_json:
         print_json({"file": out, **_document(model)})
         return
@@ -208,10 +212,11 @@ def _print_model(model: LoadModel) -> None:
         print_text(f"Note: {note}", "  ")
 
 
-def _write_report(model: LoadModel, source: Path, folder: Path) -> None:
+def _write_report(model: LoadModel, source: Path, folder: Path, drop_unsound: bool) -> None:
     import pandas as pd
 
     from surrogate_rel.fatigue import cross_validate
+    from surrogate_rel.fatigue.training import screened
     from surrogate_rel.files import write_csv
     from surrogate_rel.loads import read_run_table
     from surrogate_rel.report import model_figures as figures
@@ -220,7 +225,7 @@ def _write_report(model: LoadModel, source: Path, folder: Path) -> None:
 
     with warnings.catch_warnings():  # Training has given the table's warnings already.
         warnings.simplefilter("ignore", SurrogateRelWarning)
-        table = read_run_table(source)
+        table, _ = screened(read_run_table(source), model.rotor, drop_unsound, str(source))
     runs = {sensor.name: cross_validate(model, table, sensor.name) for sensor in model.sensors}
     stacked = pd.concat(runs, names=["sensor"]).reset_index("sensor")
     write_csv(folder / "left_out.csv", stacked.drop(columns="point"))

@@ -7,7 +7,7 @@
 | 3 | first and step | float64 | 10 |
 | 4 | first and step | packed int16 | in the header |
 
-A packed value p stands for (p - offset) / scale.
+A packed value p stands for (p - offset) / scale. ``packing`` says what else the packing hides.
 """
 
 import re
@@ -16,12 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from surrogate_rel.errors import InputError, warn
+from surrogate_rel.loads.results.packing import all_nan_from, nan_from, spans_its_scales
 from surrogate_rel.loads.results.result import ResultFile, bare_unit, checked_time, decode_text
 from surrogate_rel.types import Array, FloatArray
 
 FILE_IDS = (1, 2, 3, 4)
-_RAILS = (-32768, 32767)
-_SCALE_OF_A_CONSTANT = 1e8
 _SECONDS = re.compile(rb"[(\[]?(s|secs?|seconds?|-)?[)\]]?", re.IGNORECASE)
 
 
@@ -74,7 +73,7 @@ def read_fast_binary(content: bytes, path: Path) -> ResultFile:
     # time steps, though, it may be the header's count that is wrong.
     if excess := len(content) - cursor.position:
         more, part = divmod(excess, (ticks.nbytes + samples.nbytes) // steps)
-        if not (part or (file_id in (2, 4) and _spans_its_scales(samples, scales, offsets))):
+        if not (part or (file_id in (2, 4) and spans_its_scales(samples, scales, offsets))):
             raise InputError(
                 f"{path}: holds {more:,} more time steps than its header counts. It is damaged, or "
                 "was written over a longer result. Delete it before you simulate it again."
@@ -88,7 +87,8 @@ def read_fast_binary(content: bytes, path: Path) -> ResultFile:
             time = time_terms[0] + time_terms[1] * np.arange(steps)
     time = checked_time(time, path)
     _check_not_zeroed(samples, time, path)
-    lost_from = _packed_nan(samples) if packed else steps
+    lost_from = all_nan_from(samples) if packed else steps
+    labels = tuple(decode_text(name).strip() for name in names)
 
     def decode(column: int) -> FloatArray:
         if column == 0:
@@ -99,16 +99,13 @@ def read_fast_binary(content: bytes, path: Path) -> ResultFile:
                 scale = float(scales[column - 1])
                 values -= float(offsets[column - 1])
                 values /= scale if 0 < scale < np.inf else np.nan
+                own = nan_from(samples[:, column - 1], float(offsets[column - 1]), labels[column])
+                values[own:] = np.nan
         values[lost_from:] = np.nan
         return values
 
-    return ResultFile(
-        path,
-        tuple(decode_text(name).strip() for name in names),
-        tuple(bare_unit(decode_text(unit)) for unit in units),
-        time,
-        decode,
-    )
+    plain_units = tuple(bare_unit(decode_text(unit)) for unit in units)
+    return ResultFile(path, labels, plain_units, time, decode)
 
 
 def _damaged(path: Path, reason: str) -> InputError:
@@ -116,15 +113,6 @@ def _damaged(path: Path, reason: str) -> InputError:
         f"{path}: is damaged, or is not a FAST binary result: {reason}. Copy it or simulate it "
         "again."
     )
-
-
-def _spans_its_scales(samples: Array, scales: Array, offsets: Array) -> bool:
-    """Whether each packed channel reaches both ends of the int16 range, as in a whole record."""
-    varies = scales < _SCALE_OF_A_CONSTANT
-    # Packing is done in single precision.
-    slack = 2 + 1e-6 * np.abs(offsets[varies])
-    low, high = samples.min(axis=0)[varies], samples.max(axis=0)[varies]
-    return bool(varies.any() and np.all((low <= _RAILS[0] + slack) & (high >= _RAILS[1] - slack)))
 
 
 def _check_not_zeroed(samples: Array, time: FloatArray, path: Path) -> None:
@@ -139,25 +127,3 @@ def _check_not_zeroed(samples: Array, time: FloatArray, path: Path) -> None:
     run = max(2, 32 // channels)
     if (stretch := np.flatnonzero(rows[run - 1 :] - rows[: 1 - run] == run - 1)).size:
         raise _damaged(path, f"it holds only zero bytes at {time[rows[stretch[0]]]:g} s")
-
-
-def _packed_nan(samples: Array) -> int:
-    """The step from which the run was NaN before it was packed; else the number of steps.
-
-    Packing has no code for NaN: it clips it to an end of the int16 range. A run that diverged
-    shows as most channels landing on the same end within a step of each other, and staying.
-    """
-    if len(samples) < 10:
-        return len(samples)
-    for rail in _RAILS:
-        stuck = np.flatnonzero((samples[-3:] == rail).all(axis=0))
-        # A constant channel sits on the lower end throughout.
-        stuck = stuck[samples[0, stuck] != rail]
-        if len(stuck) < 3:
-            continue
-        since = len(samples) - (samples[::-1, stuck] != rail).argmax(axis=0)
-        together = np.abs(since - np.median(since)) <= 1
-        varying = (samples.min(axis=0) != samples.max(axis=0)).sum()
-        if together.sum() >= 3 and together.sum() > varying / 2:
-            return int(since[together].min())
-    return len(samples)

@@ -13,6 +13,7 @@ from surrogate_rel.types import FloatArray
 
 MAX_RESULT_BYTES = 2 * 2**30
 
+_CUT_NAME_LENGTH = 10
 _BY_NUMBER = re.compile(r"ch(\d{1,9})", re.IGNORECASE)
 
 
@@ -38,7 +39,10 @@ class ResultFile:
         return float(f"{self.time[-1] - self.time[0]:.12g}")
 
     def channel(self, name: str) -> FloatArray:
-        """The finite samples (n,) of a channel, by its name in any case or as ``ch<column>``."""
+        """The finite samples (n,) of a channel, by its name in any case or as ``ch<column>``.
+
+        The whole name also finds a channel whose name the file has cut to ten characters.
+        """
         column = self.column(name)
         if self.units[column].upper() == "INVALID":
             raise InputError(
@@ -72,6 +76,10 @@ class ResultFile:
             if number and 1 <= int(number[1]) <= len(self.names):
                 return int(number[1]) - 1
             found = [i for i, text in enumerate(self.descriptions) if _starts(text, name)]
+        if not found and max(map(len, self.names)) == _CUT_NAME_LENGTH < len(name):
+            # Most of FAST's formats keep only the first ten characters of a name.
+            cut = name[:_CUT_NAME_LENGTH].casefold()
+            found = [i for i, known in enumerate(self.names) if known.casefold() == cut]
         if not found:
             raise InputError(f"{self.path}: {self._not_found(name)}")
         first = self.decode(found[0]) if len(found) > 1 else np.empty(0)

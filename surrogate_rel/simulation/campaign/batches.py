@@ -21,6 +21,7 @@ LABELS = ("point", "seed", *CONDITIONS)
 BATCH_SECONDS = 0.25
 MAX_BATCH = 1000
 MAX_MESSAGE = 4000
+_QUICK_SECONDS = 30.0
 VALUE = np.dtype("<f8")
 
 
@@ -49,10 +50,10 @@ class Batch:
     seconds: float = 0.0
 
 
-def work(simulator: Simulator, runs: Sequence[Run] | None) -> Any:
-    """A worker's task: a batch of runs, or for None the simulator's own check."""
-    if runs is None:
-        return getattr(simulator, "check", lambda: None)()
+def work(simulator: Simulator, runs: Sequence[Run] | Callable[[Simulator], Any]) -> Any:
+    """A worker's task: a batch of runs, or a question to the simulator."""
+    if callable(runs):
+        return runs(simulator)
     start = time.perf_counter()
     outcomes = []
     for run in runs:
@@ -60,6 +61,20 @@ def work(simulator: Simulator, runs: Sequence[Run] | None) -> Any:
         if time.perf_counter() - start > 2 * BATCH_SECONDS:
             break
     return Batch(runs, outcomes, time.perf_counter() - start)
+
+
+def timed_trial(run: Run, simulator: Simulator) -> float:
+    """The likely seconds of a run: from the simulator's own ``trial``, or by timing ``run``."""
+    if hasattr(simulator, "trial"):
+        return float(simulator.trial())
+    seconds: list[float] = []
+    # A first run may pay for compiling or loading, so a quick one is made twice.
+    while len(seconds) < 2 and sum(seconds) < _QUICK_SECONDS:
+        batch = work(simulator, [run])
+        if batch.outcomes[0].error:
+            raise SimulationError(f"The trial run failed. {batch.outcomes[0].error}")
+        seconds.append(batch.seconds)
+    return seconds[-1]
 
 
 def crashed(runs: Sequence[Run]) -> Batch:
@@ -139,8 +154,10 @@ def _checked_columns(columns: tuple[str, ...]) -> tuple[str, ...]:
     if not columns:
         raise SimulationError("The simulator returned no outputs.")
     for name in columns:
-        # A spreadsheet would run a name that starts with a sign as a formula.
-        if not (isinstance(name, str) and name.isprintable() and name[:1] not in " =+-@"):
+        # A spreadsheet would run a name that starts with a sign as a formula. OpenFAST's negated
+        # channels are let through, and written after a quote.
+        bare = name.removeprefix("-") if isinstance(name, str) else ""
+        if not bare.isprintable() or bare[:1] in " =+-@":
             raise SimulationError(
                 f"The simulator named an output {name!r}. Use text that starts with a letter."
             )

@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import PositiveFloat
 
 from surrogate_rel.errors import InputError, warn
-from surrogate_rel.files import atomic, write_csv
+from surrogate_rel.files import as_text, atomic, write_csv
 from surrogate_rel.loads import RunTable, Sensor
 from surrogate_rel.loads.run_table import ONE_HERTZ, write_sidecar
 from surrogate_rel.settings import Settings, validate
@@ -23,8 +23,6 @@ from surrogate_rel.simulation.protocol import Simulator
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import Domain, Rotor
 
-RUNS_FILE = "runs.csv"
-FAILURES_FILE = "failures.csv"
 _SIDECAR_ROWS = 1000
 
 
@@ -62,6 +60,7 @@ class _Origin(Settings):
     n_eq: PositiveFloat = ONE_HERTZ
     rotor: Rotor | None = None
     sensors: tuple[Sensor, ...] | None = None
+    notes: tuple[str, ...] = ()
 
 
 def describe(simulator: Simulator, domain: Domain | None) -> RunTable:
@@ -70,16 +69,15 @@ def describe(simulator: Simulator, domain: Domain | None) -> RunTable:
         key: getattr(simulator, key) for key in _Origin.model_fields if hasattr(simulator, key)
     }
     origin = validate(_Origin, given, f"The simulator {simulator.name}")
-    return RunTable(
-        pd.DataFrame(), origin.n_eq, origin.name, origin.rotor, domain, origin.sensors or None
-    )
+    figures = (origin.n_eq, origin.name, origin.rotor, domain, origin.sensors or None, origin.notes)
+    return RunTable(pd.DataFrame(), *figures)
 
 
 def write_runs(store: Store, path: Path, description: RunTable) -> None:
     """Write the run table row by row, then its sidecar with the fields of ``description``."""
     columns = Columns(store)
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow([*LABELS, *columns.names])
+        csv.writer(file, lineterminator="\n").writerow(map(as_text, [*LABELS, *columns.names]))
         file.writelines(_lines(store, columns))
     count, _ = store.totals()
     head = columns.frame(islice(store.rows(), _SIDECAR_ROWS), min(count, _SIDECAR_ROWS))

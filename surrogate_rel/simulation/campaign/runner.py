@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import Self
 
@@ -13,9 +14,10 @@ from numpy.typing import ArrayLike
 
 from surrogate_rel.errors import InputError, SimulationError, warn
 from surrogate_rel.loads import RunTable
+from surrogate_rel.loads.run_table import FAILURES_FILE, RUNS_FILE
 from surrogate_rel.parallel import Pool, Scheduler
 from surrogate_rel.simulation.campaign import export
-from surrogate_rel.simulation.campaign.batches import Batcher, Run, crashed, work
+from surrogate_rel.simulation.campaign.batches import Batcher, Run, crashed, timed_trial, work
 from surrogate_rel.simulation.campaign.plan import Plan, checked_seeds, make_plan
 from surrogate_rel.simulation.campaign.store import FILE_NAME, Failure, Store
 from surrogate_rel.simulation.loading import SimulatorLike, load_simulator
@@ -160,6 +162,14 @@ class Campaign:
             runs = export.Columns(self._store).frame(self._store.rows(), self._store.totals()[0])
             return replace(export.describe(self.simulator, self._domain()), runs=runs)
 
+    def _try_out(self, plan: Plan, retry_failed: bool) -> tuple[int, float]:
+        """How many of the plan's runs are due, and the likely seconds of one."""
+        with self._store.explained():
+            due = sum(self._store.is_due(run, retry_failed) for run in plan.runs())
+            self._check()
+        ((_, seconds),) = self._pool.run([partial(timed_trial, next(plan.runs()))])
+        return due, seconds
+
     def _fulfil(self, plan: Plan, retry_failed: bool, progress: Progress | None) -> CampaignResult:
         store = self._store
         with store.explained():
@@ -173,7 +183,7 @@ class Campaign:
             if seconds is None:
                 store.forget_failures()
                 raise SimulationError(f"Every run that was tried failed. {_cite(failures[0])}")
-            path = store.folder / export.RUNS_FILE if store.folder else None
+            path = store.folder / RUNS_FILE if store.folder else None
             if path:
                 export.write_runs(store, path, description)
         if failures:
@@ -231,7 +241,7 @@ class Campaign:
 
     def _check(self) -> None:
         if not self._checked and hasattr(self.simulator, "check"):
-            ((_, programs),) = self._pool.run([None])
+            ((_, programs),) = self._pool.run([methodcaller("check")])
             if isinstance(programs, str):
                 self._insist_on_same("programs", programs)
         self._checked = True
@@ -263,12 +273,12 @@ class Campaign:
     def _list_failures(self) -> tuple[Failure, ...]:
         failures = tuple(self._store.failures())
         if self._store.folder:
-            export.write_failures(failures, self._store.folder / export.FAILURES_FILE)
+            export.write_failures(failures, self._store.folder / FAILURES_FILE)
         return failures
 
 
 def _own_folder(folder: Path) -> Path:
-    for name in (export.RUNS_FILE, "runs.json", export.FAILURES_FILE):
+    for name in (RUNS_FILE, "runs.json", FAILURES_FILE):
         # Unlike Path's, this test does not raise for a folder that cannot be entered.
         if os.path.exists(folder / name) and not (folder / FILE_NAME).exists():  # noqa: PTH110
             raise InputError(
@@ -280,9 +290,9 @@ def _own_folder(folder: Path) -> Path:
 
 def _protect_table(store: Store) -> None:
     """A run table beside a store without runs is the only copy of its results."""
-    if store.folder and (store.folder / export.RUNS_FILE).exists() and not store.has_runs():
+    if store.folder and (store.folder / RUNS_FILE).exists() and not store.has_runs():
         raise InputError(
-            f"{store.folder}: {FILE_NAME} holds none of the runs in {export.RUNS_FILE}, which "
+            f"{store.folder}: {FILE_NAME} holds none of the runs in {RUNS_FILE}, which "
             f"would be overwritten. Restore a whole copy of {FILE_NAME}, or choose another folder."
         )
 

@@ -11,6 +11,7 @@ TOKEN = re.compile(r""""[^"]*"|'[^']*'|[^\s,;"']+""")
 _HEADER_LINES = 2
 _VALUE = re.compile(r"""["'].*|[-+]?[\d.]+([ed][-+]?\d+)?|\.?(t|f|true|false)\.?|default""", re.I)
 _NAME = re.compile(r"[A-Za-z]\w*(\(\d+\))?")
+_OUT_LIST = re.compile(r"\s*(OutList|-+\s*SSOutList)\b", re.IGNORECASE)
 
 
 class InputFile:
@@ -19,21 +20,29 @@ class InputFile:
     Names match in any letter case, and ``BlPitch(1)`` matches ``BlPitch1``, as writers differ.
     """
 
+    _MARK = ""
+    """What stands between a value and its name."""
+
     def __init__(self, content: bytes, path: Path) -> None:
         self.path = path
         self._lines = decode(content).split("\n")
         self._places: dict[str, list[tuple[int, re.Match[str]]]] = {}
         self._out_list: int | None = None
         for number, line in enumerate(self._lines[_HEADER_LINES:], start=_HEADER_LINES):
-            tokens = list(TOKEN.finditer(line))
-            if not tokens or line.lstrip().startswith(("!", "#", "%", "--", "==")):
-                continue
-            if tokens[0][0].casefold() == "outlist":
+            if _OUT_LIST.match(line):
                 self._out_list = number
                 break
-            name = next((token for token in tokens[1:] if not _VALUE.fullmatch(token[0])), None)
-            if name and (spelled := _NAME.match(line, name.start())):
-                self._places.setdefault(key(spelled[0]), []).append((number, spelled))
+            self._index(number)
+
+    def _index(self, number: int) -> None:
+        line = self._lines[number]
+        if line.lstrip().startswith(("!", "#", "%", "--", "==")):
+            return
+        blanked = line.replace(self._MARK, " ", 1) if self._MARK else line
+        tokens = list(TOKEN.finditer(blanked))
+        name = next((token for token in tokens[1:] if not _VALUE.fullmatch(token[0])), None)
+        if name and (spelled := _NAME.match(line, name.start())):
+            self._places.setdefault(key(spelled[0]), []).append((number, spelled))
 
     def __contains__(self, name: str) -> bool:
         return key(name) in self._places
@@ -54,11 +63,19 @@ class InputFile:
                 f"{self.path}, line {line}: {name} is {text!r}. Give a number."
             ) from None
 
+    def is_false(self, name: str) -> bool:
+        """Whether the file has this flag, switched off."""
+        return name in self and self.text(name).upper().startswith(("F", ".F"))
+
+    def switch(self, name: str) -> float:
+        """The number of an option, or 0 in a version that lacks it."""
+        return self.number(name) if name in self else 0
+
     def update(self, values: Mapping[str, object]) -> None:
         """Replace the values of these parameters."""
         for name, value in values.items():
             number, spelled = self._place(name)
-            self._lines[number] = f"{spell(value):<14} {spelled.string[spelled.start() :]}"
+            self._lines[number] = self._line(value, spelled.string[spelled.start() :])
 
     def channels(self) -> list[str]:
         """The channels in the output list."""
@@ -85,6 +102,9 @@ class InputFile:
     def content(self) -> bytes:
         return encode("\n".join(self._lines))
 
+    def _line(self, value: object, name: str) -> str:
+        return " ".join(filter(None, (f"{spell(value):<14}", self._MARK, name)))
+
     def _place(self, name: str) -> tuple[int, re.Match[str]]:
         places = self._places.get(key(name))
         if not places:
@@ -107,6 +127,8 @@ def spell(value: object) -> str:
     """A value as OpenFAST and TurbSim read it."""
     if isinstance(value, str):
         return f'"{value}"'
+    if isinstance(value, tuple):
+        return " ".join(map(spell, value))
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -1,7 +1,6 @@
-"""Running TurbSim and OpenFAST with a time limit, and finding their own words when they fail."""
+"""Running TurbSim and OpenFAST with a time limit."""
 
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -11,15 +10,9 @@ from pathlib import Path
 from typing import Self
 
 from surrogate_rel.errors import InputError, SimulationError
+from surrogate_rel.simulation.openfast.logs import own_message
 
-_MESSAGE_LINES = 15
 _DRAIN_SECONDS = 5.0
-_VERSION = re.compile(r"\b(?:OpenFAST|TurbSim)-v?(\d[\w.-]*)")
-# The banner, progress and farewells, among which the message stands.
-_BANNER = re.compile(r"\A.*(\*{20}|\n *- Time: [^\n]*)", re.DOTALL)
-_ROUTINE = re.compile(r"\s*(Time: +\d|Timestep: +\d|Running |Aborting |Reading the input|$)")
-# An error starts with the routines that it passed through, as in "ED_Init:ReadTowerFile:".
-_TRACE = re.compile(r"\s*[A-Za-z]\w+:[A-Za-z]")
 # Statuses of a program that somebody ended, as a queueing system does: SIGINT, SIGKILL, SIGTERM.
 _ENDED_FROM_OUTSIDE = (-2, -9, -15)
 
@@ -51,12 +44,18 @@ class Program:
             f"conda-forge openfast), or give its path as {self.title.lower()} in [programs]."
         )
 
-    def run(self, folder: Path, input_name: str) -> str:
-        """Run on an input file in ``folder``, and give what it printed, which is logged there."""
-        status, output = self._once(folder, input_name)
+    def run(self, input_file: Path, suffix: str) -> str:
+        """Run on an input file, which must leave a file with ``suffix``, and give the log.
+
+        The log is also written beside the input. A controller's STOP exits with status 0, so the
+        status alone does not tell success.
+        """
+        folder, product = input_file.parent, input_file.with_suffix(suffix)
+        product.unlink(missing_ok=True)
+        status, output = self._once(folder, input_file.name)
         if status in _ENDED_FROM_OUTSIDE:
-            status, output = self._once(folder, input_name)
-        (folder / f"{self.title.lower()}.log").write_text(output, encoding="utf-8")
+            status, output = self._once(folder, input_file.name)
+        self.log_file(folder).write_text(output, encoding="utf-8")
         if status is None:
             raise SimulationError(
                 f"{self.title} was stopped at the time limit of {self.time_limit:g} s. If it needs "
@@ -65,7 +64,13 @@ class Program:
         if status:
             ending = f"status {status}" if status > 0 else signal.strsignal(-status)
             raise SimulationError(f"{self.title} failed ({ending}):\n{own_message(output)}")
+        if not product.is_file():
+            raise SimulationError(f"{self.title} wrote no {suffix} file:\n{own_message(output)}")
         return output
+
+    def log_file(self, folder: Path) -> Path:
+        """Where a run in ``folder`` leaves what the program printed."""
+        return folder / f"{self.title.lower()}.log"
 
     def _once(self, folder: Path, input_name: str) -> tuple[int | None, str]:
         from surrogate_rel.parallel.local import ONE_THREAD, kill_descendants
@@ -104,19 +109,3 @@ def _last_words(process: subprocess.Popen[bytes]) -> bytes:
         return process.communicate(timeout=_DRAIN_SECONDS)[0]
     except subprocess.TimeoutExpired as late:  # Something that it started has kept the pipe.
         return late.output or b""
-
-
-def own_message(output: str) -> str:
-    """A program's last error, or else the last lines of its output that are not routine."""
-    lines = _BANNER.sub("", output).splitlines()
-    if traces := [number for number, line in enumerate(lines) if _TRACE.match(line)]:
-        paragraph = max((n for n in range(traces[-1]) if not lines[n].strip()), default=0)
-        lines = lines[min(number for number in traces if number >= paragraph) :]
-    telling = dict.fromkeys(line.strip() for line in lines if not _ROUTINE.match(line))
-    return "\n".join(list(telling)[-_MESSAGE_LINES:]) or "It printed no message."
-
-
-def version(output: str) -> str:
-    """The version in a program's banner."""
-    match = _VERSION.search(output)
-    return match[1] if match else "unknown"

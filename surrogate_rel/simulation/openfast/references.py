@@ -31,6 +31,13 @@ def locate(folder: Path, reference: str) -> Path | None:
     return found.resolve() if found.is_file() else None
 
 
+def find(folder: Path, name: str, place: str, remedy: str = "Check the path.") -> Path:
+    """The file that a setting or parameter at ``place`` names, which must exist."""
+    if path := locate(folder, str(Path(name).expanduser()) if name.startswith("~/") else name):
+        return path
+    raise InputError(f"{place} is {name!r}, and there is no such file from {folder}. {remedy}")
+
+
 def _same(path: Path) -> bool:
     """Whether dropping ``..`` from the text keeps the file, which a linked folder may prevent."""
     return Path(os.path.normpath(path)).resolve() == path.resolve()

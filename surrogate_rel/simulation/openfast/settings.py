@@ -16,8 +16,11 @@ from pydantic import (
 
 from surrogate_rel.loads import DEFAULT_SENSORS, Sensor
 from surrogate_rel.loads.sensors import DEFAULT_EXPONENTS, standard_sensor
-from surrogate_rel.settings import Settings
+from surrogate_rel.settings import Settings, validate
+from surrogate_rel.simulation.openfast.grid import DEFAULT_POINTS, default_size
+from surrogate_rel.types import PathLike
 from surrogate_rel.wind import Rotor
+from surrogate_rel.wind.rotor_file import read_turbine_file
 
 DURATION = 600.0
 """Seconds of output from each run."""
@@ -36,8 +39,8 @@ def _one_line(text: str) -> str:
 
 
 def _channel(name: str) -> str:
-    if not (name.isascii() and name.isidentifier()):
-        raise ValueError("give one OpenFAST channel, such as RootMyb1")
+    if not (name.isascii() and name.removeprefix("-").isidentifier()):
+        raise ValueError("give one OpenFAST channel, such as RootMyb1 or -ReactMYss")
     return name
 
 
@@ -74,7 +77,7 @@ class Wind(Settings):
     """TurbSim's square grid: its side (m), its points along a side, and its time step (s)."""
 
     grid_size: PositiveFloat | None = None
-    grid_points: int = Field(default=21, ge=3, le=201)
+    grid_points: int = Field(default=DEFAULT_POINTS, ge=3, le=201)
     time_step: float = Field(default=0.05, ge=0.001, le=1)
 
 
@@ -137,6 +140,7 @@ class Edits(Settings):
     inflowwind: dict[str, Value] = Field(default_factory=dict)
     servodyn: dict[str, Value] = Field(default_factory=dict)
     turbsim: dict[str, Value] = Field(default_factory=dict)
+    controller: dict[str, Value | tuple[StrictInt | float, ...]] = Field(default_factory=dict)
 
 
 class OpenFASTSettings(Settings):
@@ -164,6 +168,10 @@ class OpenFASTSettings(Settings):
 
     @property
     def grid_size(self) -> float:
-        """The grid's side: by default 15 % over the diameter, or halfway to the ground."""
-        diameter, hub_height = self.turbine.diameter, self.turbine.hub_height
-        return self.wind.grid_size or round(min(1.15 * diameter, diameter / 2 + hub_height), 1)
+        """The side of the wind grid, in metres."""
+        return self.wind.grid_size or default_size(self.turbine.hub_height, self.turbine.diameter)
+
+
+def read_openfast_settings(path: PathLike) -> OpenFASTSettings:
+    """The settings in a TOML file of any format version."""
+    return validate(OpenFASTSettings, read_turbine_file(path), path)

@@ -1,3 +1,7 @@
+import json
+import sys
+from pathlib import Path
+
 import pytest
 
 
@@ -67,5 +71,39 @@ def deck(tmp_path):
             text = text.replace(old, new) + add * (name == "turbine.toml")
             (folder / name).write_text(text, encoding="utf-8")
         return folder / "turbine.toml"
+
+    return write
+
+
+@pytest.fixture
+def toy(deck, tmp_path):
+    """The made-up deck, completed for a stand-in that runs it. ``edits`` are by file and text."""
+    if sys.platform == "win32":
+        pytest.skip("needs a shell")
+
+    def write(fault="none", add="", edits=()):
+        (programs := tmp_path / "bin").mkdir(exist_ok=True)
+        script = Path(__file__).with_name("toy_openfast.py")
+        for name in ("openfast", "turbsim"):
+            (programs / name).write_text(
+                f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" {fault} "$1"\n'
+            )
+            (programs / name).chmod(0o755)
+        paths = {name: json.dumps(str(programs / name)) for name in ("openfast", "turbsim")}
+        toml = deck(add=add + "\n[programs]\n" + "".join(f"{n} = {p}\n" for n, p in paths.items()))
+        uniform = (
+            "case/inflow.dat",
+            "8   VFlowAng",
+            '"none" Filename_Uni\n1 RefHt_Uni\n8 VFlowAng',
+        )
+        for name, old, new in (
+            uniform,
+            ("case/aero.dat", 'DAT"\n', 'DAT"\nOutList\nEND\n'),
+            *edits,
+        ):
+            text = (toml.parent / name).read_text(encoding="utf-8")
+            assert old in text
+            (toml.parent / name).write_text(text.replace(old, new), encoding="utf-8")
+        return toml
 
     return write

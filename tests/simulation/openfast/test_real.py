@@ -1,72 +1,124 @@
-"""The real programs against the bundled runs. Each run takes about a minute of one core."""
+"""OpenFAST 5.0 itself, with ROSCO. These take minutes, so they run only with: pytest -m openfast"""
 
+import importlib.util
 import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.simulation import load_simulator
+from surrogate_rel.simulation.openfast.settings import read_openfast_settings
 
-TOLERANCE = 0.02
+pytestmark = [
+    pytest.mark.openfast,
+    pytest.mark.filterwarnings("ignore::surrogate_rel.errors.SurrogateRelWarning"),
+]
+POINT = "14,3.21138,0.414,1.18571,7.27273"
 
 
-def baseline_controller():
-    if named := os.environ.get("NREL5MW_CONTROLLER"):
-        return Path(named).resolve()
-    libraries = (
-        Path(folder, f"DISCON.{suffix}")
-        for folder in os.get_exec_path()
-        for suffix in ("so", "dll", "dylib")
-    )
-    return next((path.resolve() for path in libraries if path.is_file()), None)
+@pytest.fixture(autouse=True)
+def rosco():
+    """The folder that ROSCO is installed in. Whoever asks for these tests must have the programs."""
+    assert shutil.which("openfast"), "conda install -c conda-forge openfast=5.0.0"
+    package = importlib.util.find_spec("rosco")
+    assert package, "pip install --no-deps rosco==2.10.6"
+    return Path(package.origin).parents[1]
 
 
 @pytest.fixture
-def toml(shared, root, tmp_path):
-    if not (shutil.which("openfast") and shutil.which("turbsim")):
-        pytest.skip("openfast and turbsim are not on the PATH")
-    if not (controller := baseline_controller()):
-        pytest.skip("no DISCON library is on the PATH, and NREL5MW_CONTROLLER is not set")
-    text = (root / "examples/nrel5mw.toml").read_text()
-    text = text.replace('"NREL-5MW.fst"', f"'{shared / 'decks/v5.0/NREL-5MW.fst'}'")
-    (tmp_path / "nrel5mw.toml").write_text(text.replace('"DISCON.so"', f"'{controller}'"))
-    return tmp_path / "nrel5mw.toml"
+def settings(shared, tmp_path):
+    """A reference deck's settings with ROSCO, and with one text replaced."""
+
+    def write(name, old="", new="", controller="rosco"):
+        lines = (shared / "decks" / name).read_text().splitlines()
+        deck = (shared / "decks" / name).parent / lines[0].split('"')[1]
+        text = "\n".join([f"deck = '{deck}'", f"controller = '{controller}'", *lines[2:]])
+        assert old in text
+        (tmp_path / "turbine.toml").write_text(text.replace(old, new))
+        return tmp_path / "turbine.toml"
+
+    return write
 
 
-def test_six_bundled_runs_are_reproduced_from_low_to_high_wind(cli, toml, root, tmp_path):
-    bundled = pd.read_csv(root / "surrogate_rel/data/nrel5mw/runs.csv").groupby("point").head(1)
-    nearest = [(bundled["wind_speed"] - u).abs().idxmin() for u in (4, 8, 11.4, 14, 19, 24)]
-    expected = bundled.loc[sorted(nearest)].reset_index(drop=True)
-    expected.iloc[:, :7].drop(columns="seed").to_csv(tmp_path / "points.csv", index=False)
+@pytest.fixture
+def simulate(cli, tmp_path):
+    def call(toml, *rows, flags=()):
+        header = "wind_speed,turbulence,shear,air_density,inclination"
+        (tmp_path / "points.csv").write_text("\n".join([header, *rows]))
+        out = tmp_path / "runs"
+        return cli("simulate", tmp_path / "points.csv", "--simulator", toml, "--out", out, *flags)
 
-    outcome = cli(
-        "simulate", tmp_path / "points.csv", "--simulator", toml, "--out", tmp_path / "runs"
-    )
+    return call
+
+
+def test_roscos_own_nrel_5_mw_deck_goes_from_init_to_a_run_table(cli, rosco, simulate, tmp_path):
+    deck, toml = rosco / "Examples/Test_Cases/NREL-5MW/NREL-5MW.fst", tmp_path / "turbine.toml"
+    flags = ("--controller", "rosco", "--edit", "main.DT=0.025", "--turbine-class", "IB")
+    outcome = cli("init", deck, "--out", toml, *flags)
     assert outcome.status == 0, outcome.err
-    runs = pd.read_csv(tmp_path / "runs/runs.csv")[expected.columns]
-    assert len(runs) == 6
-    pd.testing.assert_frame_equal(runs.iloc[:, :7], expected.iloc[:, :7])
-    for name in expected.columns[7:]:
-        # A mean or an extreme may lie near zero, so it is judged against the channel's range.
-        channel, _, statistic = name.rpartition("_")
-        scale = expected[name]
-        if statistic in ("mean", "min", "max"):
-            scale = expected[f"{channel}_max"] - expected[f"{channel}_min"]
-        assert ((runs[name] - expected[name]).abs() <= TOLERANCE * scale).all(), name
+    found = read_openfast_settings(toml)
+    # Jonkman et al. (2009), NREL/TP-500-38060. ROSCO sheds some thrust just below rated speed.
+    assert found.turbine.hub_height == pytest.approx(90, abs=0.01)
+    assert found.turbine.rated_speed == pytest.approx(11.4, abs=0.8)
+    assert found.turbine.power[-1] == pytest.approx((25, 5000), rel=0.01)
+    assert found.start.at(18) == pytest.approx((12.1, 14.92), abs=0.4)
+    assert found.edit.aerodyn["DBEMT_Mod"] == 3
+
+    outcome = simulate(toml, "8,0.3,0.1,1.225,0", POINT)
+    assert outcome.status == 0, outcome.err
+    calm, rough = pd.read_csv(tmp_path / "runs/runs.csv").itertuples()
+    steady = np.interp(8, *np.transpose(found.turbine.power))
+    assert calm.GenPwr_mean == pytest.approx(steady, rel=0.05)
+    # The blade's weight, 17.7 t at 20.5 m from its root, gives one such range a revolution.
+    gravity = 2 * 17.74 * 9.81 * 20.475 * (calm.RotSpeed_mean / 60) ** 0.1
+    assert calm.RootMxb1_del_m10 == pytest.approx(gravity, rel=0.08)
+    assert rough.TwrBsMyt_del_m4 > 4 * calm.TwrBsMyt_del_m4
+
+
+def test_a_run_of_the_committed_campaign_is_reproduced(settings, simulate, root, tmp_path):
+    if not (library := os.environ.get("NREL5MW_CONTROLLER")):
+        pytest.skip("NREL5MW_CONTROLLER does not name the baseline controller")
+    expected = pd.read_csv(root / "studies/turbines/nrel5mw/training_runs.csv").iloc[0]
+    toml = settings("v5.0/turbine.toml", controller=Path(library).resolve())
+    assert simulate(toml, ",".join(map(str, expected.iloc[2:7]))).status == 0
+    dels = pd.read_csv(tmp_path / "runs/runs.csv").iloc[0].filter(like="_del_")
+    assert dels.to_numpy() == pytest.approx(expected[dels.index].to_numpy(), rel=0.02)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("name", "old", "new", "row", "flags", "cause"),
     [
-        ('"BldPitch1"', '"BldPich1"', r"spelling of BldPich1 \(the deck lists BldPitch1"),
-        ('"BldPitch1"', '"TwHt1MLxt"', "TwHt1MLxt as INVALID"),
-        ("[edit.main]", "[edit.servodyn]\nDLL_ProcName = 'Absent'\n[edit.main]", "Absent"),
+        ("iea34", "DT = 0.025", "DT = 0.05", POINT, (), "The run is unstable"),
+        ("iea15", "DT = 0.025", "DT = 0.05", POINT, ("--trial",), "Shorten the time step"),
+        ("v5.0", "DBEMT_Mod = 3", "DBEMT_Mod = 2", "3.5,0.51,1.08,1.29,0", (), "Betz's limit"),
     ],
 )
-def test_the_check_finds_a_wrong_channel_or_controller(toml, old, new, message):
-    toml.write_text(toml.read_text().replace(old, new))
+def test_an_unsound_run_fails(settings, simulate, name, old, new, row, flags, cause):
+    outcome = simulate(settings(f"{name}/turbine.toml", old, new), row, flags=flags)
+    assert outcome.status == 1
+    assert cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("iea34_v4.1/stock.toml", "", "", r"4\.1, but the program is 5\.0\.0.*openfast=4\.1\.2"),
+        ("iea15/turbine.toml", "grid_points = 15", "grid_points = 13", "Set grid_points = 15"),
+        ("v5.0/turbine.toml", '"BldPitch1"', '"BldPich1"', r"BldPich1 \(the deck lists BldPitch1"),
+        ("v5.0/turbine.toml", '"BldPitch1"', '"TwHt1MLxt"', "TwHt1MLxt as INVALID"),
+    ],
+)
+def test_a_deck_that_cannot_run_is_refused_with_the_cure(settings, name, old, new, message):
     with pytest.raises(InputError, match=message):
-        load_simulator(toml).check()
+        load_simulator(settings(name, old, new)).check()
+
+
+def test_channels_of_other_modules_and_negated_ones_are_given(settings):
+    wanted = '[output]\nsensors = [{name = "-ReactMYss", m = 4}, {name = "IntfFXss", m = 4}]'
+    assert "5.0.0" in load_simulator(settings("iea15/turbine.toml", "[output]", wanted)).check()
+    wanted = '[output]\nblock_maxima = ["GenTq", "RtAeroFxh", "Wind1VelX"]'
+    assert "5.0.0" in load_simulator(settings("iea34/turbine.toml", "[output]", wanted)).check()

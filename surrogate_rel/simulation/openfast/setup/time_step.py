@@ -1,0 +1,62 @@
+"""Whether a deck's time step is short enough: halve it, and see if the loads move."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from surrogate_rel.errors import SimulationError, warn
+from surrogate_rel.parallel import run_tasks
+from surrogate_rel.simulation.openfast.runs import Runner
+from surrogate_rel.simulation.openfast.trials import Trial, trial
+
+TOLERANCE = 0.03
+"""The most that halving the time step may move a DEL of the short run."""
+_MOST_HALVINGS = 3
+
+
+@dataclass(frozen=True)
+class StepTest:
+    """A time step in seconds. Halving it moves the DEL of ``sensor`` most, by ``change``."""
+
+    time_step: float
+    sensor: str
+    change: float
+    seconds_per_run: float
+
+
+def settled_step(
+    runner_at: Callable[[float], Runner], first: float, workers: int | None
+) -> StepTest:
+    """The longest of ``first``, its half, quarter and eighth that is stable and within tolerance.
+
+    ``runner_at`` gives the deck at a time step.
+    """
+    runners = [runner_at(first), runner_at(first / 2)]
+    trials = [one for _, one in sorted(run_tasks(_attempt, runners, workers), key=lambda p: p[0])]
+    best = None
+    for halvings in range(_MOST_HALVINGS + 1):
+        step = first / 2**halvings
+        if halvings:
+            trials = [trials[1], _attempt(runner_at(step / 2))]
+        coarse, fine = trials
+        if not (coarse.faults or fine.faults):
+            changes = {s: load / fine.loads[s] - 1 for s, load in coarse.loads.items() if load}
+            sensor = max(changes, key=lambda name: abs(changes[name]))
+            best = StepTest(step, sensor, changes[sensor], coarse.seconds_per_run)
+            if abs(best.change) <= TOLERANCE:
+                return best
+    if best is None:
+        causes = " ".join(trials[1].faults or trials[0].faults)
+        raise SimulationError(f"The deck is not stable even at a time step of {step:g} s. {causes}")
+    warn(
+        f"Halving the time step of {best.time_step:g} s still moves the DEL of {best.sensor} by "
+        f"{best.change:+.1%}. Check the damping of the deck's fast modes."
+    )
+    return best
+
+
+def _attempt(runner: Runner) -> Trial:
+    """A step that is far too long makes OpenFAST abort, which is a fault like any other here."""
+    try:
+        return trial(runner)
+    except SimulationError as error:
+        return Trial({}, (str(error),), 0.0)
