@@ -1,4 +1,4 @@
-"""What an OpenFAST run costs, and how well it repeats the bundled runs of the NREL 5 MW turbine.
+"""What an OpenFAST run costs, and how well it repeats the reference runs of the NREL 5 MW turbine.
 
 python studies/openfast_cost.py nrel5mw.toml [--quick]
 
@@ -10,7 +10,6 @@ import argparse
 import os
 import platform
 import time
-from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
@@ -19,19 +18,19 @@ from hardware import processor
 from surrogate_rel import loads, simulation, wind
 
 HERE = Path(__file__).resolve().parent
-SPEEDS = (4, 8, 11.4, 14, 19, 24)
+SPEEDS = (5, 12, 22)
 PAPER_RUNS = 62_500
 
 
-def measure(simulator: simulation.Simulator, bundled: pd.Series) -> dict:
+def measure(simulator: simulation.Simulator, stored: pd.Series) -> dict:
     before = os.times()
-    run = simulator.run(bundled[list(wind.CONDITIONS)].to_dict(), int(bundled["seed"]))
+    run = simulator.run(stored[list(wind.CONDITIONS)].to_dict(), int(stored["seed"]))
     spent = [after - first for first, after in zip(before, os.times(), strict=True)]
     return {
-        "seed": int(bundled["seed"]),
-        "speed": bundled["wind_speed"],
-        "turbulence": bundled["turbulence"],
-        "gap": max(abs(run[name] / bundled[name] - 1) for name in bundled.index if "_del_" in name),
+        "seed": int(stored["seed"]),
+        "speed": stored["wind_speed"],
+        "turbulence": stored["turbulence"],
+        "gap": max(abs(run[name] / stored[name] - 1) for name in run if "_del_" in name),
         "programs": sum(spent[2:4]),
         "own": sum(spent[:2]),
     }
@@ -49,8 +48,7 @@ def main() -> None:
     check = time.perf_counter() - start
     loads.damage_equivalent_loads([0, 1, 0], 4, 1)  # Loads the compiled code, once a process.
 
-    table = loads.read_run_table(str(files("surrogate_rel") / "data/nrel5mw/runs.csv")).runs
-    first = table.groupby("point").head(1)
+    first = loads.read_run_table(HERE / "turbines/nrel5mw/training_runs.csv").runs.head(20)
     speeds = SPEEDS[:1] if arguments.quick else SPEEDS
     chosen = first.loc[[(first["wind_speed"] - speed).abs().idxmin() for speed in speeds]]
     runs = pd.DataFrame([measure(simulator, row) for _, row in chosen.iterrows()])
@@ -80,7 +78,8 @@ The {PAPER_RUNS:,} runs of Slot et al. (2019) would take **{hours:,.0f} core-hou
 {cores}
 ## Method
 
-Each run repeats a row of the bundled run table with `examples/nrel5mw.toml`: 660 s at a step of
+Each run repeats a row of the NREL 5 MW's training campaign with `examples/nrel5mw.toml`:
+660 s at a step of
 0.025 s, in a wind field of 15 x 15 points. The gap is the largest over six sensors and seven
 exponents. The second table is the mean multiplied out, not a measurement on a cluster: it leaves
 out queueing, and assumes cores as fast as this one. A finer deck or wind grid costs more.

@@ -22,7 +22,7 @@ POINT = "14,3.21138,0.414,1.18571,7.27273"
 
 @pytest.fixture(autouse=True)
 def rosco():
-    """The folder that ROSCO is installed in. Whoever asks for these tests must have the programs."""
+    """The folder that ROSCO is installed in. Whoever asks for these tests needs the programs."""
     assert shutil.which("openfast"), "conda install -c conda-forge openfast=5.0.0"
     package = importlib.util.find_spec("rosco")
     assert package, "pip install --no-deps rosco==2.10.6"
