@@ -52,7 +52,9 @@ def version_mismatches(deck: Deck, log: str) -> Iterator[str]:
 
 
 def remedies(deck: Deck, message: str) -> Iterator[str]:
-    """What to do about a library, a controller's parameter or a channel that an error names."""
+    """What to do about an error of OpenFAST's, where its cause can be told."""
+    if logs.broke_down(message):
+        yield "A time step that is too long does that. Try half of it, as DT in [edit.main]."
     if "couldnotbeloaded" in "".join(message.split()):
         yield (
             "The controller library may be for another system, or may need libraries that lie "

@@ -10,6 +10,8 @@ _BANNER = re.compile(r"\A.*(\*{20}|\n *- Time: [^\n]*)", re.DOTALL)
 _ROUTINE = re.compile(
     r"\s*(Time: +\d|Timestep: +\d|Running |Aborting |Reading the input|ROSCO Warning: Did not|$)"
 )
+# gfortran follows this with a backtrace of bare addresses.
+_RUNTIME_ERROR = re.compile(r"(At line .*\n)?(Fortran runtime error|Program received signal).*")
 # An error starts with the routines that it passed through, as in "ED_Init:ReadTowerFile:".
 _TRACE = re.compile(r"\s*[A-Za-z]\w+:[A-Za-z]")
 # OpenFAST wraps its lines anywhere, so this is looked for in text without spaces.
@@ -18,12 +20,19 @@ _UNCONVERGED = re.compile(r"onstep(\d+)\(error=[^)]*\)\.Solutionwillcontinuebutm
 
 def own_message(output: str) -> str:
     """A program's last error, or else the last lines of its output that are not routine."""
+    if crash := _RUNTIME_ERROR.search(output):
+        return crash[0].strip()
     lines = _BANNER.sub("", output).splitlines()
     if traces := [number for number, line in enumerate(lines) if _TRACE.match(line)]:
         paragraph = max((n for n in range(traces[-1]) if not lines[n].strip()), default=0)
         lines = lines[min(number for number in traces if number >= paragraph) :]
     telling = dict.fromkeys(line.strip() for line in lines if not _ROUTINE.match(line))
-    return "\n".join(list(telling)[-_MESSAGE_LINES:]) or "It printed no message."
+    return "\n".join(list(telling)[-_MESSAGE_LINES:]).replace("\a", "") or "It printed no message."
+
+
+def broke_down(message: str) -> bool:
+    """Whether OpenFAST's error came after it had started, as that of an unstable run does."""
+    return "error at simulation time" in message
 
 
 def version(output: str) -> str:

@@ -23,6 +23,8 @@ elif fault == "strike":
     sys.exit("A_Init:Aside.\n\nAside.\nFAST_Solution:AD_CalcOutput:Tower strike.\n\n Aborting it.")
 elif fault == "channel":
     sys.exit("ED_Init:SetOutParam:RootMy1 is not an\n available output channel.")
+elif fault == "crash":
+    sys.exit("Fortran runtime error: Cannot open file 'Cp.txt'\nBacktrace:\n" + "#1 0x5 in ???\n" * 20)
 elif fault == "stop":
     print("The controller cannot read its gains.")
 elif fault == "hang":
@@ -61,6 +63,7 @@ def failing(deck, tmp_path, monkeypatch):
     [
         ("strike", r"^OpenFAST failed \(status 1\):\nFAST_Solution:AD_CalcOutput:Tower strike.$"),
         ("stop", "wrote no .outb file:\nThe controller cannot read its gains.$"),
+        ("crash", "Cannot open file 'Cp.txt'$"),
         ("short", "gave 300 s of output, not 600 s"),
         ("cut", "OpenFAST's result: .*(truncated|cut)"),
         ("nan", "RootMyb1 has 601 sample"),

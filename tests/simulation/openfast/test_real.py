@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -30,13 +31,17 @@ def rosco():
 
 
 @pytest.fixture
-def settings(shared, tmp_path):
-    """A reference deck's settings with ROSCO, and with one text replaced."""
+def settings(request, root, rosco, tmp_path):
+    """A reference deck's settings, or the example's on ROSCO's deck, with one text replaced."""
 
     def write(name, old="", new="", controller="rosco"):
-        lines = (shared / "decks" / name).read_text().splitlines()
-        deck = (shared / "decks" / name).parent / lines[0].split('"')[1]
-        text = "\n".join([f"deck = '{deck}'", f"controller = '{controller}'", *lines[2:]])
+        if name == "example":
+            file, folder = root / "examples/nrel5mw.toml", rosco / "Examples/Test_Cases/NREL-5MW"
+        else:
+            file = request.getfixturevalue("shared") / "decks" / name
+            folder = file.parent
+        text = re.sub('deck = "(.*)"', lambda m: f"deck = '{folder / m[1]}'", file.read_text())
+        text = re.sub("controller = .*", lambda _: f"controller = '{controller}'", text)
         assert old in text
         (tmp_path / "turbine.toml").write_text(text.replace(old, new))
         return tmp_path / "turbine.toml"
@@ -92,13 +97,20 @@ def test_a_run_of_the_committed_campaign_is_reproduced(settings, simulate, root,
 @pytest.mark.parametrize(
     ("name", "old", "new", "row", "flags", "cause"),
     [
-        ("iea34", "DT = 0.025", "DT = 0.05", POINT, (), "The run is unstable"),
-        ("iea15", "DT = 0.025", "DT = 0.05", POINT, ("--trial",), "Shorten the time step"),
-        ("v5.0", "DBEMT_Mod = 3", "DBEMT_Mod = 2", "3.5,0.51,1.08,1.29,0", (), "Betz's limit"),
+        ("iea34/turbine.toml", "DT = 0.025", "DT = 0.05", POINT, (), "The run is unstable"),
+        (
+            "iea15/turbine.toml",
+            "DT = 0.025",
+            "DT = 0.05",
+            POINT,
+            ("--trial",),
+            "Shorten the time step",
+        ),
+        ("example", "DBEMT_Mod = 3", "DBEMT_Mod = 2", "3.5,0.51,1.08,1.29,0", (), "Betz's limit"),
     ],
 )
 def test_an_unsound_run_fails(settings, simulate, name, old, new, row, flags, cause):
-    outcome = simulate(settings(f"{name}/turbine.toml", old, new), row, flags=flags)
+    outcome = simulate(settings(name, old, new), row, flags=flags)
     assert outcome.status == 1
     assert cause in outcome.err
 
@@ -108,8 +120,8 @@ def test_an_unsound_run_fails(settings, simulate, name, old, new, row, flags, ca
     [
         ("iea34_v4.1/stock.toml", "", "", r"4\.1, but the program is 5\.0\.0.*openfast=4\.1\.2"),
         ("iea15/turbine.toml", "grid_points = 15", "grid_points = 13", "Set grid_points = 15"),
-        ("v5.0/turbine.toml", '"BldPitch1"', '"BldPich1"', r"BldPich1 \(the deck lists BldPitch1"),
-        ("v5.0/turbine.toml", '"BldPitch1"', '"TwHt1MLxt"', "TwHt1MLxt as INVALID"),
+        ("example", '"BldPitch1"', '"BldPich1"', r"BldPich1 \(the deck lists BldPitch1"),
+        ("example", '"BldPitch1"', '"TwHt1MLxt"', "TwHt1MLxt as INVALID"),
     ],
 )
 def test_a_deck_that_cannot_run_is_refused_with_the_cure(settings, name, old, new, message):

@@ -50,7 +50,9 @@ def test_the_written_settings_hold_the_true_curves_and_run(init, cli, tmp_path):
 
 
 # The stand-in's loads err by 8 DT, so halving 0.0125 s moves them by 4.8 %, and 0.00625 s by 2.4 %.
-@pytest.mark.parametrize(("fault", "change"), [("coarse", 0.025 / 1.025), ("ringing", 0)])
+@pytest.mark.parametrize(
+    ("fault", "change"), [("coarse", 0.025 / 1.025), ("ringing", 0), ("exploding", 0)]
+)
 def test_a_time_step_that_is_too_long_is_halved(init, fault, change):
     outcome, out = init(fault, "--json")
     assert read_openfast_settings(out).edit.main == {"DT": 0.00625}

@@ -33,6 +33,10 @@ if value("inflow.dat", "WindType") == "2":
     times, speeds = ([float(row[column]) for row in rows] for column in (0, 1))
 else:
     times, speeds = [0.0], [float(value("wind.inp", "URef"))]
+if fault == "exploding" and 0.01 < dt < 0.04:
+    sys.exit(
+        "AD_CalcOutput:Mach number exceeds 1.0.\n OpenFAST encountered an error at simulation time 1"
+    )
 if fault == "unconverged":
     print(
         f" Solver_Step:Failed to converge in 6 iterations on step {round((start + 2) / dt)}\n"

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
-from surrogate_rel.errors import SimulationError, warn
+from surrogate_rel.errors import InputError, SimulationError, warn
 from surrogate_rel.parallel import run_tasks
+from surrogate_rel.simulation.openfast.logs import broke_down
 from surrogate_rel.simulation.openfast.runs import Runner
-from surrogate_rel.simulation.openfast.trials import Trial, trial
+from surrogate_rel.simulation.openfast.scratch import scratch_folder
+from surrogate_rel.simulation.openfast.trials import Trial, check, trial
 
 TOLERANCE = 0.03
 """The most that halving the time step may move a DEL of the short run."""
@@ -21,6 +24,20 @@ class StepTest:
     sensor: str
     change: float
     seconds_per_run: float
+
+
+def runnable(runner_at: Callable[[float], Runner], first: float) -> Runner:
+    """The deck at the longest of ``first`` and its halves at which its first second runs."""
+    for halvings in count():
+        runner = runner_at(first / 2**halvings)
+        try:
+            with scratch_folder() as folder:
+                check(runner, folder)
+            break
+        except InputError as error:
+            if halvings == _MOST_HALVINGS or not broke_down(str(error)):
+                raise
+    return runner
 
 
 def settled_step(

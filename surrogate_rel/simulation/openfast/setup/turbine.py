@@ -12,12 +12,11 @@ import pandas as pd
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.files import write_text
 from surrogate_rel.settings import relative_path
-from surrogate_rel.simulation.openfast import trials
 from surrogate_rel.simulation.openfast.controller import ROSCO
-from surrogate_rel.simulation.openfast.scratch import scratch_folder
+from surrogate_rel.simulation.openfast.runs import Runner
 from surrogate_rel.simulation.openfast.setup.draft import Draft, first_draft
 from surrogate_rel.simulation.openfast.setup.steady import rated_speed, steady_curves
-from surrogate_rel.simulation.openfast.setup.time_step import settled_step
+from surrogate_rel.simulation.openfast.setup.time_step import runnable, settled_step
 from surrogate_rel.simulation.openfast.setup.writing import settings_text
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.wind import Rotor
@@ -95,18 +94,21 @@ def init_turbine(
     report = progress or (lambda done, total: None)
     report(0, _STAGES)
     draft = first_draft(target, _present(given))
-    runner = draft.runner()
-    with scratch_folder() as folder:
-        trials.check(runner, folder)
+    own_step = draft.modules()["main"].number("DT")
+
+    def runner_at(step: float) -> Runner:
+        return draft.at_step(step).runner()
+
+    runner = runnable(runner_at, own_step)
     report(1, _STAGES)
     curves = steady_curves(runner, workers)
     _add_curves(draft, curves)
     report(2, _STAGES)
-    test = settled_step(lambda step: draft.at_step(step).runner(), runner.time_step, workers)
+    test = settled_step(runner_at, runner.time_step, workers)
     draft = draft.at_step(test.time_step)
-    if test.time_step < runner.time_step:
+    if test.time_step < own_step:
         draft.changes.append(
-            f"A time step of {runner.time_step:g} s is too long. The settings change DT to "
+            f"A time step of {own_step:g} s is too long. The settings change DT to "
             f"{test.time_step:g} s."
         )
     draft.comments["edit.main.DT"] = (
