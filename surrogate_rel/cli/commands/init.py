@@ -15,6 +15,8 @@ from surrogate_rel.errors import InputError
 if TYPE_CHECKING:
     from surrogate_rel.simulation import TurbineSetup
 
+_SLOW_SECONDS, _USUAL_STEP = 200, 0.025
+
 
 def command(
     deck: Annotated[Path, typer.Argument(metavar="DECK.fst", help="OpenFAST's main file.")],
@@ -120,4 +122,9 @@ def _print(setup: TurbineSetup) -> None:
         f"The time step is {setup.time_step:g} s. Halving it moved the DELs of a short run by at "
         f"most {abs(setup.step_change):.1%}. A run takes about {setup.seconds_per_run:,.0f} s."
     )
+    if setup.seconds_per_run > _SLOW_SECONDS and setup.time_step < _USUAL_STEP:
+        print_text(
+            f"A longer step may do, at less cost. To test one, add --edit main.DT={_USUAL_STEP}. "
+            "In OpenFAST 5, a substructure then needs --edit main.ModCoupling=3 too."
+        )
     print_text(f"Wrote {setup.path}. Give it to 'simulate' as --simulator.")

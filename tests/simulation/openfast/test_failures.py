@@ -24,7 +24,7 @@ elif fault == "strike":
 elif fault == "channel":
     sys.exit("ED_Init:SetOutParam:RootMy1 is not an\n available output channel.")
 elif fault == "crash":
-    sys.exit("Fortran runtime error: Cannot open file 'Cp.txt'\nBacktrace:\n" + "#1 0x5 in ???\n" * 20)
+    sys.exit("Fortran runtime error: Cannot open file 'Cp.txt'\n" + "#1 0x5 in ???\n" * 20)
 elif fault == "stop":
     print("The controller cannot read its gains.")
 elif fault == "hang":

@@ -34,9 +34,7 @@ if value("inflow.dat", "WindType") == "2":
 else:
     times, speeds = [0.0], [float(value("wind.inp", "URef"))]
 if fault == "exploding" and 0.01 < dt < 0.04:
-    sys.exit(
-        "AD_CalcOutput:Mach number exceeds 1.0.\n OpenFAST encountered an error at simulation time 1"
-    )
+    sys.exit("AD_CalcOutput:Mach > 1.\n OpenFAST encountered an error at simulation time 1")
 if fault == "unconverged":
     print(
         f" Solver_Step:Failed to converge in 6 iterations on step {round((start + 2) / dt)}\n"
