@@ -20,10 +20,10 @@ from surrogate_rel.errors import SurrogateRelWarning
 from surrogate_rel.extremes.methods import METHODS
 from surrogate_rel.report.extreme_figures import extreme_loads_figure
 from surrogate_rel.report.style import COLOURS, save_figure
-from surrogate_rel.workflows.extreme_design import DEFAULT_SENSORS
-from surrogate_rel.workflows.extreme_loads import extreme_loads, open_setting
-from surrogate_rel.workflows.extreme_results import read_extreme_loads
-from surrogate_rel.workflows.extreme_runs import peaks_of
+from surrogate_rel.workflows.extremes.design import DEFAULT_SENSORS
+from surrogate_rel.workflows.extremes.job import extreme_loads, open_setting
+from surrogate_rel.workflows.extremes.results import read_extreme_loads
+from surrogate_rel.workflows.extremes.runs import peaks_of
 
 HERE = Path(__file__).parent
 WIND = {"turbine_class": "IIB", "shear_std": 0.1}

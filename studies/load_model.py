@@ -12,10 +12,10 @@ from hardware import processor
 from scipy.spatial import KDTree
 
 from surrogate_rel.climate import read_site
-from surrogate_rel.climate.positions import site_wind
+from surrogate_rel.climate.sites.positions import site_wind
 from surrogate_rel.fatigue import cross_validate, load_turbine, train
-from surrogate_rel.fatigue.accuracy import damage_bias
-from surrogate_rel.fatigue.lifetime import climate_points
+from surrogate_rel.fatigue.lifetime.integration import climate_points
+from surrogate_rel.fatigue.model.accuracy import damage_bias
 from surrogate_rel.files import write_text
 from surrogate_rel.loads import read_run_table
 from surrogate_rel.report.model_figures import predicted_against_simulated

@@ -16,10 +16,10 @@ from hardware import processor
 import surrogate_rel as sr
 from surrogate_rel.climate import Site
 from surrogate_rel.climate.mast import MastSettings, read_mast
-from surrogate_rel.climate.positions import site_wind
-from surrogate_rel.climate.site_file import SiteSettings
-from surrogate_rel.fatigue.bootstrap import bootstrap_factors
-from surrogate_rel.fatigue.lifetime import record_loads
+from surrogate_rel.climate.sites.positions import site_wind
+from surrogate_rel.climate.sites.settings import SiteSettings
+from surrogate_rel.fatigue.lifetime.bootstrap import bootstrap_factors
+from surrogate_rel.fatigue.lifetime.integration import record_loads
 
 HERE = Path(__file__).resolve().parent
 DEMO = HERE.parent / "sites" / "demo"

@@ -20,8 +20,8 @@ from paper_study_checks import coverage, two_routes
 from paper_study_runs import DEFAULT, FULL, PAPER, QUICK, RECIPES, SENSORS, Bench, Case
 
 from surrogate_rel import SurrogateRelWarning
-from surrogate_rel.fatigue.accuracy import PAPER_CLASSES, paper_table
-from surrogate_rel.fatigue.en1990 import CLASSES
+from surrogate_rel.fatigue.audit.en1990 import CLASSES
+from surrogate_rel.fatigue.model.accuracy import PAPER_CLASSES, paper_table
 from surrogate_rel.files import write_csv, write_text
 from surrogate_rel.report.style import save_figure
 

@@ -9,11 +9,11 @@ from masts import DEMO, MASTS, mast, table
 from scipy import stats
 
 from surrogate_rel import InputError, SurrogateRelWarning, load_turbine, read_site
-from surrogate_rel.climate.positions import site_wind
 from surrogate_rel.climate.sectors import sector_centres, sector_of
+from surrogate_rel.climate.sites.positions import site_wind
 from surrogate_rel.climate.speed import SpeedDistribution
-from surrogate_rel.fatigue.direct import Reference, direct_loads
-from surrogate_rel.fatigue.lifetime import REPLICATES, climate_points
+from surrogate_rel.fatigue.audit.direct import Reference, direct_loads
+from surrogate_rel.fatigue.lifetime.integration import REPLICATES, climate_points
 from surrogate_rel.loads import RunTable, del_column
 from surrogate_rel.wind import DEFAULT_DOMAIN, NREL5MW_ROTOR, halton_design
 

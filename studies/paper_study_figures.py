@@ -5,7 +5,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from paper_study_runs import RECIPES, Case
 
-from surrogate_rel.fatigue.en1990 import CLASSES, HIGH, accuracy_class
+from surrogate_rel.fatigue.audit.en1990 import CLASSES, HIGH, accuracy_class
 from surrogate_rel.report.style import COLOURS, GREY, panels
 
 FLAP = "RootMyb1"

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.fatigue import train
-from surrogate_rel.fatigue.direct import Reference
-from surrogate_rel.fatigue.direct_comparison import compare
-from surrogate_rel.fatigue.direct_design import reference_design
+from surrogate_rel.fatigue.audit.comparison import compare
+from surrogate_rel.fatigue.audit.design import reference_design
+from surrogate_rel.fatigue.audit.direct import Reference
 from surrogate_rel.files import atomic
 from surrogate_rel.loads import DEFAULT_SENSORS, RunTable, del_column
 from surrogate_rel.simulation import Campaign, load_simulator, run_seed
 from surrogate_rel.wind import CONDITIONS, DEFAULT_DOMAIN, NREL5MW_ROTOR, halton_design
-from surrogate_rel.workflows.audit_sites import gather_sites
+from surrogate_rel.workflows.audit.sites import gather_sites
 from surrogate_rel.workflows.next_runs import next_runs
 
 WORK = Path(__file__).resolve().parent / "work" / "paper_study"

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from surrogate_rel.errors import SurrogateRelWarning
 from surrogate_rel.reliability import FatigueSettings, fatigue_betas, fatigue_limit_state, solve
 from surrogate_rel.report.style import COLOURS, GREY, panels, save_figure
-from surrogate_rel.workflows.sweeping import sweep
+from surrogate_rel.workflows.sweep.job import sweep
 
 HERE = Path(__file__).resolve().parent
 EXPONENTS, TARGET = (4, 6, 10), 3.3

@@ -17,7 +17,7 @@ from hardware import processor
 from scipy import integrate, optimize
 from scipy.special import ndtr, ndtri
 
-from surrogate_rel.workflows.sweeping import sweep
+from surrogate_rel.workflows.sweep.job import sweep
 
 HERE = Path(__file__).resolve().parent
 # Table 4 of Slot et al. (2019): the deviations of Delta, X_scf and log K at m = 4, 6 and 10.

@@ -15,7 +15,7 @@ from scipy import optimize, special
 
 import surrogate_rel as sr
 from surrogate_rel import wind
-from surrogate_rel.climate.positions import site_wind
+from surrogate_rel.climate.sites.positions import site_wind
 from surrogate_rel.wind.design import scrambled_halton
 
 HERE = Path(__file__).resolve().parent

@@ -18,42 +18,42 @@ from surrogate_rel.version import __version__
 if TYPE_CHECKING:
     from surrogate_rel.climate import iec_climate, read_site
     from surrogate_rel.fatigue import load_turbine, train
-    from surrogate_rel.report.site_report import site_page, write_report
-    from surrogate_rel.workflows.assess_batch import assess_sites
-    from surrogate_rel.workflows.assessment import assess
-    from surrogate_rel.workflows.audit import audit
-    from surrogate_rel.workflows.audit_reference import simulate_reference
-    from surrogate_rel.workflows.audit_sites import gather_sites
-    from surrogate_rel.workflows.design import site_envelope
-    from surrogate_rel.workflows.extreme_loads import extreme_loads
-    from surrogate_rel.workflows.extreme_results import read_extreme_loads
+    from surrogate_rel.report.site.folder import site_page, write_report
+    from surrogate_rel.workflows.assess.batch import assess_sites
+    from surrogate_rel.workflows.assess.site import assess
+    from surrogate_rel.workflows.audit.job import audit
+    from surrogate_rel.workflows.audit.reference import simulate_reference
+    from surrogate_rel.workflows.audit.sites import gather_sites
+    from surrogate_rel.workflows.envelope import site_envelope
+    from surrogate_rel.workflows.extremes.job import extreme_loads
+    from surrogate_rel.workflows.extremes.results import read_extreme_loads
     from surrogate_rel.workflows.next_runs import next_runs
     from surrogate_rel.workflows.providers import SimulatedLoad, SurrogateLoad
     from surrogate_rel.workflows.sensitivity import sensitivity
-    from surrogate_rel.workflows.sweep_file import read_sweep
-    from surrogate_rel.workflows.sweeping import sweep
+    from surrogate_rel.workflows.sweep.file import read_sweep
+    from surrogate_rel.workflows.sweep.job import sweep
 
 _HOMES = {
     "SimulatedLoad": "workflows.providers",
     "SurrogateLoad": "workflows.providers",
-    "assess": "workflows.assessment",
-    "assess_sites": "workflows.assess_batch",
-    "audit": "workflows.audit",
-    "extreme_loads": "workflows.extreme_loads",
-    "gather_sites": "workflows.audit_sites",
+    "assess": "workflows.assess.site",
+    "assess_sites": "workflows.assess.batch",
+    "audit": "workflows.audit.job",
+    "extreme_loads": "workflows.extremes.job",
+    "gather_sites": "workflows.audit.sites",
     "iec_climate": "climate",
     "load_turbine": "fatigue",
     "next_runs": "workflows.next_runs",
-    "read_extreme_loads": "workflows.extreme_results",
+    "read_extreme_loads": "workflows.extremes.results",
     "read_site": "climate",
-    "read_sweep": "workflows.sweep_file",
+    "read_sweep": "workflows.sweep.file",
     "sensitivity": "workflows.sensitivity",
-    "simulate_reference": "workflows.audit_reference",
-    "site_envelope": "workflows.design",
-    "site_page": "report.site_report",
-    "sweep": "workflows.sweeping",
+    "simulate_reference": "workflows.audit.reference",
+    "site_envelope": "workflows.envelope",
+    "site_page": "report.site.folder",
+    "sweep": "workflows.sweep.job",
     "train": "fatigue",
-    "write_report": "report.site_report",
+    "write_report": "report.site.folder",
 }
 
 __all__ = [

@@ -24,14 +24,14 @@ PACKAGES = ["climate", "climate.mast", "extremes", "fatigue", "loads", "reliabil
 PACKAGES += ["simulation", "surrogates", "wind"]
 # What the top-level functions return. Users read these, and never make one.
 RESULTS = {
-    "assess_batch": ["Batch"],
-    "assess_results": ["Assessment", "PositionResult", "ComponentResult", "Interval"],
-    "audit_results": ["AuditResult"],
-    "audit_sites": ["SiteSet"],
-    "design": ["Envelope"],
-    "extreme_results": ["ExtremeLoads", "SensorExtremes", "ReturnLoad"],
+    "assess.batch": ["Batch"],
+    "assess.results": ["Assessment", "PositionResult", "ComponentResult", "Interval"],
+    "audit.results": ["AuditResult"],
+    "audit.sites": ["SiteSet"],
+    "envelope": ["Envelope"],
+    "extremes.results": ["ExtremeLoads", "SensorExtremes", "ReturnLoad"],
     "next_runs": ["NextRuns"],
-    "sweeping": ["Sweep"],
+    "sweep.job": ["Sweep"],
 }
 FILES = {
     "{runs}": ROOT / "surrogate_rel/data/nrel5mw/runs.csv",

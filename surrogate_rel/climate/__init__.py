@@ -2,8 +2,8 @@
 
 from surrogate_rel.climate.iec import iec_climate
 from surrogate_rel.climate.joint import Climate
-from surrogate_rel.climate.site import Site, read_site
-from surrogate_rel.climate.wakes import Wakes, grid_wakes
+from surrogate_rel.climate.sites.reading import Site, read_site
+from surrogate_rel.climate.wakes.added import Wakes, grid_wakes
 
 __all__ = [
     "Climate",

@@ -12,7 +12,7 @@ from scipy import special
 from surrogate_rel.climate.sectors import bin_of, per_sector, sector_centres, sector_of
 from surrogate_rel.climate.speed import EDGES, SpeedDistribution
 from surrogate_rel.climate.turbulence import TurbulenceDistribution, normal_density
-from surrogate_rel.climate.wakes import Wakes
+from surrogate_rel.climate.wakes.added import Wakes
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind.conditions import Conditions, as_array

@@ -11,7 +11,7 @@ from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sectors import BIN_SPEEDS, BINS, SECTORS, sector_centres
 from surrogate_rel.climate.speed import SpeedDistribution
 from surrogate_rel.climate.turbulence import LOGNORMAL, WEIBULL, TurbulenceDistribution
-from surrogate_rel.climate.wakes import grid_wakes
+from surrogate_rel.climate.wakes.added import grid_wakes
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import Rotor

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from surrogate_rel.extremes.stages import Design
+from surrogate_rel.extremes.stages import Draws
 from surrogate_rel.types import Array, FloatArray
 
 _WIDE = 1.8
@@ -28,7 +28,7 @@ _Centres: TypeAlias = tuple[FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
-class Pool:
+class Candidates:
     """Normal scores (n, dimension) whose weighted sums estimate expectations under f."""
 
     scores: FloatArray
@@ -52,10 +52,10 @@ class Pool:
         """The indices of ``size`` independent draws with probabilities ``chances``."""
         return _invert(chances, rng.random(size))
 
-    def design(self, chances: FloatArray, chosen: Array, strata: Array | None = None) -> Design:
+    def design(self, chances: FloatArray, chosen: Array, strata: Array | None = None) -> Draws:
         """One run at each of the ``chosen`` points."""
         size = len(chosen)
-        return Design(
+        return Draws(
             scores=self.scores[chosen],
             weights=self.weights[chosen] / (size * chances[chosen]),
             points=np.arange(size),
@@ -65,7 +65,7 @@ class Pool:
 
     def stratified(
         self, chances: FloatArray, key: FloatArray, size: int, rng: np.random.Generator
-    ) -> Design:
+    ) -> Draws:
         """Two draws from each of size / 2 equally likely strata of ``key``."""
         strata = np.minimum(np.arange(size) // 2, size // 2 - 1)
         position = (2 * strata + np.bincount(strata)[strata] * rng.random(size)) / size
@@ -74,12 +74,12 @@ class Pool:
 
 
 def pool_for(
-    importance: Callable[[Pool], FloatArray],
+    importance: Callable[[Candidates], FloatArray],
     dimension: int,
     runs: int,
     rng: np.random.Generator,
-    anchors: Sequence[Pool] = (),
-) -> Pool:
+    anchors: Sequence[Candidates] = (),
+) -> Candidates:
     """A pool for drawing ``runs`` points, dense where a few small pools find f g to be large.
 
     It is also dense around ``anchors``, the weighted exceedances so far, which show a region even
@@ -97,16 +97,16 @@ def pool_for(
     return _mixture_pool(*_join(found, known), int(size), rng)
 
 
-def wide_pilot(size: int, dimension: int, rng: np.random.Generator) -> Design:
+def wide_pilot(size: int, dimension: int, rng: np.random.Generator) -> Draws:
     """A pilot for fitting: a third follows f, and the rest is wider, to reach rare inputs."""
     scores = ndtri(sobol(size, dimension, rng))
     scores[size // 3 :] *= _WIDE
     return unweighted(np.clip(scores, -_PILOT_REACH, _PILOT_REACH))
 
 
-def unweighted(scores: FloatArray) -> Design:
+def unweighted(scores: FloatArray) -> Draws:
     """A design that only teaches a model, and takes no part in the estimate."""
-    return Design.independent(scores, 0.0)
+    return Draws.independent(scores, 0.0)
 
 
 def sobol(size: int, dimension: int, rng: np.random.Generator) -> FloatArray:
@@ -119,7 +119,7 @@ def sobol(size: int, dimension: int, rng: np.random.Generator) -> FloatArray:
 
 def _mixture_pool(
     centres: FloatArray, shares: FloatArray, size: int, rng: np.random.Generator
-) -> Pool:
+) -> Candidates:
     """Points from f (1/8), a widened f (3/8), and unit normals around ``centres`` (1/2)."""
     dimension = centres.shape[1]
     # In many dimensions a wide normal has hardly any point where f has its mass.
@@ -131,7 +131,7 @@ def _mixture_pool(
     radius = np.einsum("ij,ij->i", scores, scores)
     widened = np.exp(0.5 * radius * (1 - wide**-2) - dimension * np.log(wide))
     shifted = np.exp(scores @ centres.T - 0.5 * np.sum(centres**2, axis=1)) @ shares
-    return Pool(scores, 1 / (size * (1 / 8 + 3 / 8 * widened + shifted / 2)))
+    return Candidates(scores, 1 / (size * (1 / 8 + 3 / 8 * widened + shifted / 2)))
 
 
 def _join(found: _Centres, known: Sequence[_Centres]) -> _Centres:

@@ -14,7 +14,7 @@ from surrogate_rel.extremes.methods import make_method, method_name
 from surrogate_rel.extremes.problems import Problem
 from surrogate_rel.extremes.responses import as_peaks, check_blocks
 from surrogate_rel.extremes.results import Estimate, summarise
-from surrogate_rel.extremes.stages import Design, Stage, Task
+from surrogate_rel.extremes.stages import Draws, Stage, Task
 from surrogate_rel.extremes.storage import read_stages, write_stages
 from surrogate_rel.extremes.targets import Targets, check_count, check_size, targets
 from surrogate_rel.types import FloatArray, PathLike, Progress
@@ -61,7 +61,7 @@ class Sampler:
         self._seed = check_count("seed", seed, 0)
         self._channels = (channels,) if isinstance(channels, str) else tuple(channels)
         self._stages: list[Stage] = []
-        self._pending: Design | None = None
+        self._pending: Draws | None = None
         self._finished = False
 
     @property

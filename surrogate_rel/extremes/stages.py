@@ -30,7 +30,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Design:
+class Draws:
     """The runs of one stage. Sum(weights [Y > l]) is the stage's estimate of P(Y > l).
 
     Runs with the same ``points`` label are replicates of one draw, and draws with the same
@@ -46,7 +46,7 @@ class Design:
     levels: tuple[float, ...] = ()
 
     @classmethod
-    def independent(cls, scores: FloatArray, ratios: FloatArray | float = 1.0) -> "Design":
+    def independent(cls, scores: FloatArray, ratios: FloatArray | float = 1.0) -> "Draws":
         """Independent draws with likelihood ratios f/q."""
         size = len(scores)
         weights = np.broadcast_to(ratios, size) / size
@@ -57,7 +57,7 @@ class Design:
 class Stage:
     """A design and its block maxima (runs, blocks) by channel. A plain response is one block."""
 
-    design: Design
+    design: Draws
     peaks: Mapping[str, FloatArray]
 
 

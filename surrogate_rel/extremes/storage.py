@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_rel.errors import InputError
-from surrogate_rel.extremes.stages import Design, Stage
+from surrogate_rel.extremes.stages import Draws, Stage
 from surrogate_rel.files import read_document, write_document
 from surrogate_rel.types import PathLike
 
@@ -14,7 +14,7 @@ KIND, VERSION = "sampler", 1
 
 
 def write_stages(
-    path: PathLike, settings: Mapping[str, Any], stages: Sequence[Stage], pending: Design | None
+    path: PathLike, settings: Mapping[str, Any], stages: Sequence[Stage], pending: Draws | None
 ) -> None:
     """Store the finished stages and the design that awaits its responses."""
     body = {
@@ -25,7 +25,7 @@ def write_stages(
     write_document(path, KIND, VERSION, body, indent=None)
 
 
-def read_stages(path: PathLike, settings: Mapping[str, Any]) -> tuple[list[Stage], Design | None]:
+def read_stages(path: PathLike, settings: Mapping[str, Any]) -> tuple[list[Stage], Draws | None]:
     """What ``write_stages`` stored, if it was stored with these ``settings``."""
     document = read_document(path, KIND, VERSION)
     try:
@@ -59,7 +59,7 @@ def _stage(stored: Mapping[str, Any], dimension: int) -> Stage:
     return Stage(design, peaks)
 
 
-def _design(stored: Mapping[str, Any], dimension: int) -> Design:
+def _design(stored: Mapping[str, Any], dimension: int) -> Draws:
     scores = _finite(stored["scores"])
     weights, points, strata, pool = (
         _finite(stored[name]).reshape(len(scores))
@@ -70,7 +70,7 @@ def _design(stored: Mapping[str, Any], dimension: int) -> Design:
     if max(points.max(), strata.max()) >= len(scores):
         raise ValueError("a design has more labels than runs")
     levels = tuple(_finite(stored["levels"]).tolist())
-    return Design(scores, weights, points.astype(int), strata.astype(int), pool, levels)
+    return Draws(scores, weights, points.astype(int), strata.astype(int), pool, levels)
 
 
 def _finite(values: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from surrogate_rel.errors import InputError, unknown
-from surrogate_rel.reliability.annual import AnnualForm
+from surrogate_rel.reliability.fatigue.annual import AnnualForm
 from surrogate_rel.reliability.variables import Family
 from surrogate_rel.settings import Settings
 

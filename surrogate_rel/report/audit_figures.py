@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from surrogate_rel.fatigue.accuracy import Z95
-from surrogate_rel.fatigue.en1990 import HIGH, MEDIUM
+from surrogate_rel.fatigue.audit.en1990 import HIGH, MEDIUM
+from surrogate_rel.fatigue.model.accuracy import Z95
 from surrogate_rel.report.style import COLOURS, GREY, literal, panels
-from surrogate_rel.workflows.audit_results import AuditResult
+from surrogate_rel.workflows.audit.results import AuditResult
 
 
 def bias_figure(result: AuditResult) -> Figure:

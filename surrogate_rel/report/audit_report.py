@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from surrogate_rel.errors import InputError
-from surrogate_rel.fatigue.en1990 import CLASSES
+from surrogate_rel.fatigue.audit.en1990 import CLASSES
 from surrogate_rel.files import check_version, read_document, write_csv, write_document, write_text
 from surrogate_rel.types import PathLike
-from surrogate_rel.workflows.audit_results import AuditResult
+from surrogate_rel.workflows.audit.results import AuditResult
 
 FILES = PAGE, DOCUMENT, PAIRS = "audit.html", "audit.json", "audit.csv"
 FORMAT_VERSION = 1

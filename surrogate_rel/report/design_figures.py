@@ -14,7 +14,7 @@ from surrogate_rel.wind import CONDITIONS, Domain
 from surrogate_rel.wind.conditions import as_array
 
 if TYPE_CHECKING:
-    from surrogate_rel.workflows.design import Envelope, OperatingWind
+    from surrogate_rel.workflows.envelope import Envelope, SiteConditions
 
 _LABELS = (
     "Wind speed (m/s)",
@@ -78,7 +78,7 @@ def design_figure(design: pd.DataFrame, domain: Domain, envelope: Envelope | Non
     return figure
 
 
-def _dots(winds: list[OperatingWind], most: int) -> FloatArray:
+def _dots(winds: list[SiteConditions], most: int) -> FloatArray:
     """At most so many of their conditions in all, (n, 5)."""
     tables = [table for wind in winds for table in wind.positions]
     # At random, since a stride would pick a pattern out of quasi-random draws.

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from surrogate_rel.extremes import Estimate
     from surrogate_rel.extremes.curve import CurveTable
-    from surrogate_rel.workflows.extreme_results import ExtremeLoads
+    from surrogate_rel.workflows.extremes.results import ExtremeLoads
 
 
 def extreme_loads_figure(result: ExtremeLoads) -> Figure:

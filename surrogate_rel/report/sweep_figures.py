@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from surrogate_rel.report.style import COLOURS, GREY, literal, panels
 
 if TYPE_CHECKING:
-    from surrogate_rel.workflows.sweeping import Sweep
+    from surrogate_rel.workflows.sweep.job import Sweep
 
 BETA = "Annual beta"
 MOST_LINES = 7

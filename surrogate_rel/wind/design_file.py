@@ -19,7 +19,7 @@ _KIND = "design"
 _START_BYTES = 2**16
 
 
-class _Sidecar(Settings):
+class _DesignSidecar(Settings):
     start: PositiveInt
     points: int = Field(ge=1, le=MAX_POINTS)
     domain: Domain
@@ -65,7 +65,7 @@ def write_design(path: PathLike, design: pd.DataFrame, domain: Domain = DEFAULT_
             "the earlier file do not belong to this one."
         )
     write_csv(target, design)
-    body = _Sidecar(start=start, points=len(design), domain=domain).model_dump(mode="json")
+    body = _DesignSidecar(start=start, points=len(design), domain=domain).model_dump(mode="json")
     write_document(sidecar, _KIND, FORMAT_VERSION, body)
 
 
@@ -129,14 +129,14 @@ def _start_of(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
 
 
-def _read_sidecar(table: Path) -> _Sidecar | None:
+def _read_sidecar(table: Path) -> _DesignSidecar | None:
     path = sidecar_path(table)
     # A run table's sidecar may lie here, since a run table is also a table of conditions.
     if not is_sidecar(path, _KIND):
         return None
     document = read_document(path, _KIND, FORMAT_VERSION)
     del document["format"], document["format_version"]
-    return validate(_Sidecar, document, path)
+    return validate(_DesignSidecar, document, path)
 
 
 def _among(conditions: Conditions, design: pd.DataFrame) -> Array:

@@ -11,13 +11,13 @@ import pandas as pd
 from surrogate_rel.climate import Climate
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.fatigue.lifetime import climate_points
+from surrogate_rel.fatigue.lifetime.integration import climate_points
 from surrogate_rel.simulation.seeds import MAX_POINT
 from surrogate_rel.types import FloatArray, PathLike
 from surrogate_rel.wind import CONDITIONS, halton_design
 from surrogate_rel.wind.conditions import as_array
 from surrogate_rel.wind.design import DECIMALS
-from surrogate_rel.workflows.audit_sites import Sites, as_site_set
+from surrogate_rel.workflows.audit.sites import Sites, as_site_set
 
 MAX_POINTS = 1000
 _FIRST_POINT = 2_000_001

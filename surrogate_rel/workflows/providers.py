@@ -10,13 +10,13 @@ import numpy as np
 from surrogate_rel.climate import Climate
 from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.fatigue import LoadModel
-from surrogate_rel.fatigue.lifetime import REPLICATES, climate_points, lifetime_loads
+from surrogate_rel.fatigue.lifetime.integration import REPLICATES, climate_points, lifetime_loads
 from surrogate_rel.loads import del_column
 from surrogate_rel.reliability import Load
 from surrogate_rel.simulation import Campaign, Simulator, load_simulator
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind import Rotor
-from surrogate_rel.workflows.assess_position import MOST_DAMAGE_FAR_OUTSIDE, bias_and_cov
+from surrogate_rel.workflows.assess.position import MOST_DAMAGE_FAR_OUTSIDE, bias_and_cov
 
 
 @dataclass(frozen=True, eq=False)

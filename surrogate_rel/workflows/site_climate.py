@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.climate import Site, read_site
-from surrogate_rel.climate.fit import Distribution
+from surrogate_rel.climate.fitting.fit import Distribution
 from surrogate_rel.climate.mast import Mast, read_mast
 from surrogate_rel.climate.mast.reading import recognised_columns
 from surrogate_rel.climate.mast.records import LEAST_DAYS
 from surrogate_rel.climate.mast.sensors import RECORDS_A_DAY
 from surrogate_rel.climate.mast.settings import MissingSettingError
-from surrogate_rel.climate.positions import SiteWind, site_wind
-from surrogate_rel.climate.site import site_settings
-from surrogate_rel.climate.site_file import SiteSettings
+from surrogate_rel.climate.sites.positions import SiteWind, site_wind
+from surrogate_rel.climate.sites.reading import site_settings
+from surrogate_rel.climate.sites.settings import SiteSettings
+from surrogate_rel.climate.statistics import ambient_climate, sector_table
 from surrogate_rel.errors import InputError
 from surrogate_rel.wind.rotor import NREL5MW_ROTOR
-from surrogate_rel.workflows.climate_statistics import ambient_climate, sector_table
 
 
 @dataclass(frozen=True, eq=False)

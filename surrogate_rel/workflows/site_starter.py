@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from surrogate_rel.climate.mast import starter_section
-from surrogate_rel.climate.site import SITE_FILE
-from surrogate_rel.climate.site_file import SITE_FORMAT
+from surrogate_rel.climate.sites.reading import SITE_FILE
+from surrogate_rel.climate.sites.settings import SITE_FORMAT
 from surrogate_rel.errors import InputError
 from surrogate_rel.files import atomic
 from surrogate_rel.settings import relative_path, toml_value

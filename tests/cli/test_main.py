@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from surrogate_rel.cli import output
 from surrogate_rel.cli.main import COMMANDS
+from surrogate_rel.cli.output import terminal as output
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from surrogate_rel.climate import Wakes, grid_wakes, iec_climate
-from surrogate_rel.climate.fit import fit_climate
+from surrogate_rel.climate.fitting.fit import fit_climate
 from surrogate_rel.errors import InputError
 from surrogate_rel.wind import NREL5MW_ROTOR
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surrogate_rel.climate import read_site
-from surrogate_rel.climate.positions import site_wind
+from surrogate_rel.climate.sites.positions import site_wind
 from surrogate_rel.climate.synthetic import synthetic_sites
 from surrogate_rel.errors import InputError
 from surrogate_rel.wind import NREL5MW_ROTOR as ROTOR

@@ -18,7 +18,7 @@ from surrogate_rel.extremes.methods.response_model import fit_response
 from surrogate_rel.extremes.methods.ridge import Ridge
 from surrogate_rel.extremes.methods.sis import Sis1
 from surrogate_rel.extremes.methods.smoothing import Binned, interpolate
-from surrogate_rel.extremes.pool import Pool, pool_for
+from surrogate_rel.extremes.pool import Candidates, pool_for
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_the_pool_gives_the_normalising_constant_of_a_far_region(rng):
 
 @pytest.mark.parametrize("size", [10, 11])
 def test_stratified_draws_weigh_each_point_fairly(rng, size):
-    pool = Pool(np.arange(6.0)[:, None], np.array([0.3, 0.3, 0.2, 0.1, 0.05, 0.05]))
+    pool = Candidates(np.arange(6.0)[:, None], np.array([0.3, 0.3, 0.2, 0.1, 0.05, 0.05]))
     chances, totals = np.array([0.05, 0.1, 0.15, 0.1, 0.35, 0.25]), np.zeros(6)
     for _ in range(1500):
         design = pool.stratified(chances, np.array([3, 1, 2, 0, 5, 4]), size, rng)
@@ -56,7 +56,7 @@ def test_the_response_model_learns_mean_spread_and_tail(rng):
     z = 1.5 * rng.normal(size=(3000, 2))
     model = fit_response(z, z[:, 0] + np.exp(0.3 * z[:, 1]) * rng.normal(size=3000), rng)
     places = np.array([[0.0, 0.0], [1.0, -1.0], [0.0, 2.0], [2.0, 0.0]])
-    (chance,) = model.exceedances(Pool(places, np.ones(4)), [2.0], ())
+    (chance,) = model.exceedances(Candidates(places, np.ones(4)), [2.0], ())
     exact = (2.0 - places[:, 0]) / np.exp(0.3 * places[:, 1])
     assert stats.norm.isf(chance[0]) == pytest.approx(exact, abs=0.25)
 
@@ -75,7 +75,7 @@ def test_the_gev_recovers_parameters_that_vary_with_the_input(rng, shape):
 
 def test_sis1_allocates_replicates_by_pans_equation_10(rng):
     chance, runs = np.array([0.01, 0.1, 0.5, 0.9]), 6000
-    pool = Pool(np.arange(4.0)[:, None], np.array([0.9, 0.07, 0.02, 0.01]))
+    pool = Candidates(np.arange(4.0)[:, None], np.array([0.9, 0.07, 0.02, 0.01]))
     design = Sis1(defensive=0, replicates=200)._design(pool, chance, runs, rng)
     _, first, counts = np.unique(design.points, return_index=True, return_counts=True)
     s = chance[design.scores[first, 0].astype(int)]

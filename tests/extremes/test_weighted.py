@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from surrogate_rel.extremes.stages import Design, Stage, split
+from surrogate_rel.extremes.stages import Draws, Stage, split
 from surrogate_rel.extremes.weighted import WeightedRuns
 
 
 def stage(responses, ratios=1.0, **labels):
-    design = Design.independent(np.zeros((len(responses), 1)), ratios)
+    design = Draws.independent(np.zeros((len(responses), 1)), ratios)
     return Stage(replace(design, **labels), {"y": np.asarray(responses, float)[:, None]})
 
 

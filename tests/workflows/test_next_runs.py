@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import surrogate_rel as sr
-from surrogate_rel.fatigue.lifetime import climate_points
+from surrogate_rel.fatigue.lifetime.integration import climate_points
 from surrogate_rel.loads import RunTable
 from surrogate_rel.wind import CONDITIONS, NREL5MW_ROTOR, halton_design
 

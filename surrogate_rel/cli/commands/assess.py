@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.batch import finish_batch
-from surrogate_rel.cli.output import JsonFlag, print_json, print_text, progress_bar
+from surrogate_rel.cli.output.batch import finish_batch
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_text, progress_bar
 from surrogate_rel.errors import InputError
 
 
@@ -59,9 +59,9 @@ def command(
 
     Example: surrogate-rel assess sites/demo --turbine-class IIA --wakes grid --out report
     """
-    from surrogate_rel.cli.assess_output import print_batch
+    from surrogate_rel.cli.output.assess import print_batch
     from surrogate_rel.fatigue import load_turbine
-    from surrogate_rel.workflows.assess_batch import Batch, each_site, site_paths
+    from surrogate_rel.workflows.assess.batch import Batch, each_site, site_paths
     from surrogate_rel.workflows.study_file import read_study
 
     sites = site_paths(paths)
@@ -80,8 +80,8 @@ def command(
         raise InputError("--extremes adds to the report's pages. Add --out DIR, or leave it out.")
     model, render = load_turbine(turbine), None
     if out:
-        from surrogate_rel.report.site_extremes import extremes_for
-        from surrogate_rel.report.site_report import check_folder, site_page, write_report
+        from surrogate_rel.report.site.extremes import extremes_for
+        from surrogate_rel.report.site.folder import check_folder, site_page, write_report
 
         check_folder(out)
         stored = extremes_for(extremes, sites, model.rotor) if extremes else []

@@ -10,14 +10,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.batch import finish_batch
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text, progress_bar
+from surrogate_rel.cli.output.batch import finish_batch
+from surrogate_rel.cli.output.terminal import (
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
 from surrogate_rel.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_rel.fatigue import LoadModel
     from surrogate_rel.simulation import Simulator
-    from surrogate_rel.workflows.audit_results import AuditResult
+    from surrogate_rel.workflows.audit.results import AuditResult
 
 
 def command(
@@ -92,9 +98,9 @@ def command(
 
     from surrogate_rel.fatigue import load_turbine
     from surrogate_rel.report.audit_report import check_folder, write_report
-    from surrogate_rel.workflows.audit import audit, check_size
-    from surrogate_rel.workflows.audit_reference import simulate_reference
-    from surrogate_rel.workflows.audit_sites import gather_sites
+    from surrogate_rel.workflows.audit.job import audit, check_size
+    from surrogate_rel.workflows.audit.reference import simulate_reference
+    from surrogate_rel.workflows.audit.sites import gather_sites
 
     model = load_turbine(turbine)
     names = [model.sensor(name).name for name in sensor or ()] or None
@@ -143,8 +149,8 @@ def _refuse(mode: str, given: Mapping[str, object]) -> None:
 
 def _simulator(source: str, model: LoadModel, *, storing: bool) -> Simulator:
     from surrogate_rel.simulation import load_simulator
-    from surrogate_rel.workflows.audit_reference import other_simulator
-    from surrogate_rel.workflows.audit_results import refusal_to_store
+    from surrogate_rel.workflows.audit.reference import other_simulator
+    from surrogate_rel.workflows.audit.results import refusal_to_store
 
     simulator = load_simulator(source)
     if storing and other_simulator(model, simulator.name):
@@ -154,7 +160,7 @@ def _simulator(source: str, model: LoadModel, *, storing: bool) -> Simulator:
 
 def _check_target(save: Path, out: Path | None) -> None:
     """Only a model file may be replaced by the audited model."""
-    from surrogate_rel.fatigue.model_file import check_replaceable
+    from surrogate_rel.fatigue.model.file import check_replaceable
     from surrogate_rel.report.audit_report import FILES
 
     if out and save.resolve() in [(out / name).resolve() for name in FILES] + [out.resolve()]:
@@ -163,7 +169,7 @@ def _check_target(save: Path, out: Path | None) -> None:
 
 
 def _pairs(path: Path, seed: int, as_json: bool) -> None:
-    from surrogate_rel.fatigue.en1990 import pairs_uncertainty
+    from surrogate_rel.fatigue.audit.en1990 import pairs_uncertainty
 
     results = pairs_uncertainty(path, seed=seed)
     if as_json:

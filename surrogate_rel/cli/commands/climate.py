@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import JsonFlag, print_json, print_text
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_text
 from surrogate_rel.errors import warn
 
 
@@ -40,7 +40,7 @@ def command(
 
     Example: surrogate-rel climate mast.csv --out .
     """
-    from surrogate_rel.cli.climate_output import print_climate
+    from surrogate_rel.cli.output.climate import print_climate
     from surrogate_rel.workflows.site_climate import site_climate
     from surrogate_rel.workflows.site_starter import starter_path, write_starter
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.batch import finish_batch
-from surrogate_rel.cli.output import JsonFlag, print_json, print_text, progress_bar
+from surrogate_rel.cli.output.batch import finish_batch
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_text, progress_bar
 from surrogate_rel.errors import InputError
 
 if TYPE_CHECKING:

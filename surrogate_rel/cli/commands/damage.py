@@ -6,8 +6,14 @@ from typing import Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.batch import finish_batch
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text, progress_bar
+from surrogate_rel.cli.output.batch import finish_batch
+from surrogate_rel.cli.output.terminal import (
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
 from surrogate_rel.errors import InputError
 
 

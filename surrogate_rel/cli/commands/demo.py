@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from surrogate_rel.cli.output import JsonFlag, print_json, print_text
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_text
 from surrogate_rel.errors import InputError
 from surrogate_rel.files import atomic
 

@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text, progress_bar
+from surrogate_rel.cli.output.terminal import (
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
 from surrogate_rel.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_rel.wind import Bound, Domain
-    from surrogate_rel.workflows.design import Envelope
+    from surrogate_rel.workflows.envelope import Envelope
 
 
 def command(
@@ -78,7 +84,7 @@ def command(
         bounds = domain_to_extend(extend, out, points, start)
     envelope = None
     if site:
-        from surrogate_rel.workflows.design import site_envelope
+        from surrogate_rel.workflows.envelope import site_envelope
 
         turbine = wind.read_rotor(rotor) if rotor else wind.NREL5MW_ROTOR
         choices = _given(wakes=wakes and wakes.lower(), turbine_class=turbine_class)

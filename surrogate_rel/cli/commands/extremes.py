@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import JsonFlag
+from surrogate_rel.cli.output.terminal import JsonFlag
 from surrogate_rel.errors import InputError
 
 _METHODS = "auto, crude, binning, sis1, sis2, adaptive-sis, asis, wamk, amk, wak, mk or ce."
@@ -104,7 +104,7 @@ def command(
           return x[:, 0] + x[:, 1] + rng.normal(size=len(x))
       problem = Problem(simulate, [stats.norm(), stats.expon()])
     """
-    from surrogate_rel.cli import extremes_jobs as jobs
+    from surrogate_rel.cli.commands import extremes_jobs as jobs
 
     sampling = {
         "threshold": threshold,

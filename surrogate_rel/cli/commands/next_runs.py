@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.batch import finish_batch
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text
+from surrogate_rel.cli.output.batch import finish_batch
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_table, print_text
 from surrogate_rel.errors import InputError
 
 
@@ -46,7 +46,7 @@ def command(
     from surrogate_rel.climate import iec_climate
     from surrogate_rel.fatigue import load_turbine
     from surrogate_rel.files import write_csv
-    from surrogate_rel.workflows.audit_sites import gather_sites
+    from surrogate_rel.workflows.audit.sites import gather_sites
     from surrogate_rel.workflows.next_runs import next_runs
 
     if out.suffix.lower() != ".csv" or out.exists():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from surrogate_rel.cli import reliability_options as options
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_table, print_text
 
 if TYPE_CHECKING:
     from surrogate_rel.reliability import FatigueReliability, FatigueSettings

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text
+from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_table, print_text
 from surrogate_rel.errors import InputError
 
 _HEADINGS = {
@@ -45,7 +45,7 @@ def command(
     Example: surrogate-rel sensitivity --site sites/demo --wakes grid --sensor TwrBsMyt
     """
     from surrogate_rel.climate import iec_climate, read_site
-    from surrogate_rel.climate.positions import site_wind
+    from surrogate_rel.climate.sites.positions import site_wind
     from surrogate_rel.errors import warn
     from surrogate_rel.fatigue import load_turbine
     from surrogate_rel.files import write_csv

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import (
+from surrogate_rel.cli.output.terminal import (
     JsonFlag,
     chatter_to_stderr,
     print_json,

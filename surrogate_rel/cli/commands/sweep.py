@@ -9,13 +9,19 @@ import typer
 
 from surrogate_rel.cli import options
 from surrogate_rel.cli import reliability_options as assumptions
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text, progress_bar
+from surrogate_rel.cli.output.terminal import (
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
 from surrogate_rel.errors import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from surrogate_rel.workflows.sweeping import Sweep
+    from surrogate_rel.workflows.sweep.job import Sweep
 
 MOST_ROWS = 40
 BY_MODE = ("curves.png", "contour.png", "tornado.png", "ranking.png", "ranking.csv")
@@ -87,8 +93,8 @@ def command(
       surrogate-rel sweep --vary load_ratio=0.8:1.2:21 --vary m=4,6,10 --out sweep
       surrogate-rel sweep --site sites/demo --vary mean_speed=6:10:5
     """
-    from surrogate_rel.workflows.sweep_file import read_sweep
-    from surrogate_rel.workflows.sweeping import sweep
+    from surrogate_rel.workflows.sweep.file import read_sweep
+    from surrogate_rel.workflows.sweep.job import sweep
 
     arguments = read_sweep(file) if file else {"vary": {}, "base": {}}
     varied = _pairs("--vary", vary or [])
@@ -131,7 +137,7 @@ def command(
 
 
 def _pairs(flag: str, entries: list[str]) -> dict[str, Any]:
-    from surrogate_rel.workflows.sweep_parameters import named
+    from surrogate_rel.workflows.sweep.parameters import named
 
     for entry in entries:
         if "=" not in entry:
@@ -147,7 +153,7 @@ def _lay_over_reliability(
     from surrogate_rel.reliability import FatigueSettings
     from surrogate_rel.reliability.settings import SAMPLING_METHODS
     from surrogate_rel.settings import validate
-    from surrogate_rel.workflows.assessment import site_reliability
+    from surrogate_rel.workflows.assess.site import site_reliability
 
     stored = arguments.get("reliability")
     if "site" in arguments:

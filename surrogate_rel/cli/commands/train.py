@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from surrogate_rel.cli import options
-from surrogate_rel.cli.output import JsonFlag, print_json, print_table, print_text, progress_bar
+from surrogate_rel.cli.output.terminal import (
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 
 if TYPE_CHECKING:
@@ -72,7 +78,7 @@ def command(
     Example: surrogate-rel train runs.csv --surrogate kriging --out turbine.json --report checks
     """
     from surrogate_rel.fatigue import train
-    from surrogate_rel.fatigue.model_file import check_replaceable
+    from surrogate_rel.fatigue.model.file import check_replaceable
     from surrogate_rel.loads.run_table import sidecar_path
     from surrogate_rel.wind import read_rotor
 
@@ -111,7 +117,7 @@ def command(
 
 
 def _document(model: LoadModel) -> dict[str, Any]:
-    from surrogate_rel.fatigue.accuracy import paper_class
+    from surrogate_rel.fatigue.model.accuracy import paper_class
 
     sensors = {}
     for sensor in model.sensors:
@@ -134,7 +140,7 @@ def _document(model: LoadModel) -> dict[str, Any]:
 
 
 def _print_model(model: LoadModel) -> None:
-    from surrogate_rel.fatigue.accuracy import PAPER_CLASSES, paper_table
+    from surrogate_rel.fatigue.model.accuracy import PAPER_CLASSES, paper_table
 
     recipes = {name: response.recipe for name, response in model.responses.items()}
     fewest, most = int(model.seeds.min()), int(model.seeds.max())
@@ -216,7 +222,7 @@ def _write_report(model: LoadModel, source: Path, folder: Path, drop_unsound: bo
     import pandas as pd
 
     from surrogate_rel.fatigue import cross_validate
-    from surrogate_rel.fatigue.training import screened
+    from surrogate_rel.fatigue.training.train import screened
     from surrogate_rel.files import write_csv
     from surrogate_rel.loads import read_run_table
     from surrogate_rel.report import model_figures as figures

@@ -3,7 +3,7 @@
 import numpy as np
 
 from surrogate_rel.climate.mast.reading import Mast
-from surrogate_rel.climate.mast.sensors import CUT_IN, Campaign, Sensor
+from surrogate_rel.climate.mast.sensors import CUT_IN, Measurements, SensorSeries
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 
@@ -12,14 +12,14 @@ GAS_CONSTANT = 287.05
 _KELVIN = 273.15
 
 
-def _by_nearness(sensors: list[Sensor], height: float) -> list[Sensor]:
+def _by_nearness(sensors: list[SensorSeries], height: float) -> list[SensorSeries]:
     """The sensors that have values, nearest to a height first. A mast's come before a lidar's."""
     working = [sensor for sensor in sensors if np.isfinite(sensor.mean).any()]
     return sorted(working, key=lambda one: (one.instrument != "cup", abs(one.height - height)))
 
 
 def directions(
-    campaign: Campaign, hub_height: float, offset: float
+    campaign: Measurements, hub_height: float, offset: float
 ) -> tuple[FloatArray, dict[str, Array]]:
     """Degrees from the vane nearest the hub, and the records for which each other one stands in.
 
@@ -62,7 +62,7 @@ def standard_atmosphere(elevation: float) -> tuple[float, float]:
 
 
 def densities(
-    campaign: Campaign, mast: Mast, hub_height: float, month: Array, used: Array
+    campaign: Measurements, mast: Mast, hub_height: float, month: Array, used: Array
 ) -> tuple[FloatArray, bool]:
     """Each record's air density, and whether it was measured.
 
@@ -114,7 +114,7 @@ def _refuse_elevation(mast: Mast, reason: str) -> None:
         raise InputError(f"{mast.place}: {reason}, so 'elevation' would be ignored. Remove it.")
 
 
-def _merged(campaign: Campaign, quantity: str, height: float) -> FloatArray:
+def _merged(campaign: Measurements, quantity: str, height: float) -> FloatArray:
     values = np.full(len(campaign), np.nan)
     for sensor in _by_nearness(campaign.of(quantity), height):
         values = np.where(np.isnan(values), sensor.mean, values)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_rel.climate.mast.screening import is_resting
-from surrogate_rel.climate.mast.sensors import Campaign, Sensor
+from surrogate_rel.climate.mast.sensors import Measurements, SensorSeries
 from surrogate_rel.types import Array, FloatArray
 
 _SAME_LEVEL = 1.035
@@ -24,7 +24,7 @@ class Level:
     ``shadowed`` and ``replaced`` mark where the second cup stands in for the first, and why.
     """
 
-    cups: tuple[Sensor, ...]
+    cups: tuple[SensorSeries, ...]
     speed: FloatArray
     std: FloatArray
     resting: Array
@@ -40,9 +40,9 @@ class Level:
         return self.cups[0].instrument
 
 
-def build_levels(campaign: Campaign, direction: FloatArray, pairs: str) -> list[Level]:
+def build_levels(campaign: Measurements, direction: FloatArray, pairs: str) -> list[Level]:
     """The mast's levels from the top down. Like instruments within 3.5 % in height are one."""
-    groups: list[list[Sensor]] = []
+    groups: list[list[SensorSeries]] = []
     for cup in campaign.of("wind_speed"):
         for group in groups:
             is_alike = group[0].instrument == cup.instrument != "lidar"
@@ -57,7 +57,7 @@ def build_levels(campaign: Campaign, direction: FloatArray, pairs: str) -> list[
     return [_level(group, direction, pairs) for group in groups]
 
 
-def _disagreement(first: Sensor, second: Sensor) -> str | None:
+def _disagreement(first: SensorSeries, second: SensorSeries) -> str | None:
     both = (first.mean > 4) & (second.mean > 0)
     apart = np.median(np.abs(second.mean[both] / first.mean[both] - 1)) if both.any() else 0
     if apart < 0.06:
@@ -68,7 +68,7 @@ def _disagreement(first: Sensor, second: Sensor) -> str | None:
     )
 
 
-def _ranked(cups: list[Sensor]) -> list[Sensor]:
+def _ranked(cups: list[SensorSeries]) -> list[SensorSeries]:
     """First comes the cup that reads the most turbulence where all work: the cautious choice."""
     with_std = [cup for cup in cups if np.isfinite(cup.std).any()]
     if len(with_std) > 1:
@@ -77,7 +77,7 @@ def _ranked(cups: list[Sensor]) -> list[Sensor]:
     return with_std + [cup for cup in cups if cup not in with_std]
 
 
-def _level(cups: list[Sensor], direction: FloatArray, pairs: str) -> Level:
+def _level(cups: list[SensorSeries], direction: FloatArray, pairs: str) -> Level:
     first = cups[0]
     speed, std, resting = first.mean.copy(), first.std.copy(), is_resting(first)
     shadowed, replaced = np.zeros((2, len(speed)), bool)

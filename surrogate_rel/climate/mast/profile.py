@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_rel.climate.mast.levels import Level
-from surrogate_rel.climate.mast.sensors import CUT_IN, Campaign, Fault, over_runs
+from surrogate_rel.climate.mast.sensors import CUT_IN, Fault, Measurements, over_runs
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
@@ -19,7 +19,7 @@ _USUAL_INTENSITIES = (0.015, 0.45)
 
 
 @dataclass(frozen=True, eq=False)
-class Wind:
+class MeasuredWind:
     """Each record's measured speed and deviation, and their height. NaN where there is none."""
 
     reference: Level
@@ -30,8 +30,8 @@ class Wind:
 
 
 def measured_wind(
-    campaign: Campaign, levels: list[Level], hub_height: float, settings: MastSettings
-) -> Wind:
+    campaign: Measurements, levels: list[Level], hub_height: float, settings: MastSettings
+) -> MeasuredWind:
     """Take each record from the level nearest the hub that has both a speed and a deviation."""
     assumed = settings.reference_turbulence is not None
     if not assumed and not any("std" in cup.series for level in levels for cup in level.cups):
@@ -65,7 +65,7 @@ def measured_wind(
     fault = reference.cups[0].fault
     if not assumed:
         _check_intensity(campaign, reference, speed, std)
-    return Wind(reference, speed, std, height, np.where(fault, fault, Fault.NO_TURBULENCE))
+    return MeasuredWind(reference, speed, std, height, np.where(fault, fault, Fault.NO_TURBULENCE))
 
 
 def _with_calms(level: Level) -> FloatArray:
@@ -77,7 +77,9 @@ def _with_calms(level: Level) -> FloatArray:
     return np.where(calm, 0.0, level.std)
 
 
-def _check_intensity(campaign: Campaign, level: Level, speed: FloatArray, std: FloatArray) -> None:
+def _check_intensity(
+    campaign: Measurements, level: Level, speed: FloatArray, std: FloatArray
+) -> None:
     windy = speed > 5
     typical = np.median(std[windy] / speed[windy]) if windy.sum() > 100 else 0.1
     if not _USUAL_INTENSITIES[0] < typical < _USUAL_INTENSITIES[1]:
@@ -89,9 +91,9 @@ def _check_intensity(campaign: Campaign, level: Level, speed: FloatArray, std: F
 
 
 def shear_exponents(
-    campaign: Campaign,
+    campaign: Measurements,
     levels: list[Level],
-    wind: Wind,
+    wind: MeasuredWind,
     direction: FloatArray,
     hub_height: float,
     settings: MastSettings,

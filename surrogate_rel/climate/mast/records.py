@@ -9,7 +9,12 @@ import numpy as np
 
 from surrogate_rel.climate.mast.air import densities, directions
 from surrogate_rel.climate.mast.levels import Level, build_levels
-from surrogate_rel.climate.mast.profile import Wind, cut_speed, measured_wind, shear_exponents
+from surrogate_rel.climate.mast.profile import (
+    MeasuredWind,
+    cut_speed,
+    measured_wind,
+    shear_exponents,
+)
 from surrogate_rel.climate.mast.quality import (
     Quality,
     coverage_by_month,
@@ -19,7 +24,13 @@ from surrogate_rel.climate.mast.quality import (
 )
 from surrogate_rel.climate.mast.reading import Mast
 from surrogate_rel.climate.mast.screening import check_ranges, screen
-from surrogate_rel.climate.mast.sensors import REASONS, RECORDS_A_DAY, Campaign, Fault, campaign_of
+from surrogate_rel.climate.mast.sensors import (
+    REASONS,
+    RECORDS_A_DAY,
+    Fault,
+    Measurements,
+    campaign_of,
+)
 from surrogate_rel.climate.mast.timeline import exclude, sort_and_merge, to_ten_minutes
 from surrogate_rel.errors import InputError
 
@@ -126,7 +137,7 @@ def hub_records(mast: Mast, hub_height: float) -> Records:
     return Records(frame, threshold, quality)
 
 
-def _cleaned(mast: Mast, hub_height: float) -> Campaign:
+def _cleaned(mast: Mast, hub_height: float) -> Measurements:
     campaign = campaign_of(mast, hub_height)
     check_ranges(campaign)
     sort_and_merge(campaign)
@@ -144,7 +155,7 @@ def _count_faults(faults: Array) -> dict[str, int]:
     return {reason: int(counts[fault]) for fault, reason in REASONS.items() if counts[fault]}
 
 
-def _refuse_idle_settings(campaign: Campaign, mast: Mast, levels: list[Level]) -> None:
+def _refuse_idle_settings(campaign: Measurements, mast: Mast, levels: list[Level]) -> None:
     settings = mast.settings
     for is_idle, key, reason in (
         (settings.vane_offset and not campaign.of("direction"), "vane_offset", "no direction"),
@@ -163,7 +174,7 @@ def _refuse_idle_settings(campaign: Campaign, mast: Mast, levels: list[Level]) -
             raise InputError(f"{mast.place}: has {reason}, so '{key}' would be ignored. Remove it.")
 
 
-def _refuse_short(campaign: Campaign, mast: Mast, used: int) -> None:
+def _refuse_short(campaign: Measurements, mast: Mast, used: int) -> None:
     losses = (+campaign.dropped).most_common(3)
     lost = ", ".join(f"{count:,} ({reason})" for reason, count in losses)
     if (days := np.floor(10 * used / RECORDS_A_DAY) / 10) < LEAST_DAYS:
@@ -180,7 +191,9 @@ def _refuse_short(campaign: Campaign, mast: Mast, used: int) -> None:
         )
 
 
-def _describe_height(campaign: Campaign, wind: Wind, hub_height: float, used: Array) -> None:
+def _describe_height(
+    campaign: Measurements, wind: MeasuredWind, hub_height: float, used: Array
+) -> None:
     level = wind.reference
     reach = hub_height - level.height
     campaign.notes.append(
@@ -209,7 +222,7 @@ def _describe_height(campaign: Campaign, wind: Wind, hub_height: float, used: Ar
 
 
 def _describe_direction(
-    campaign: Campaign, direction: FloatArray, stand_ins: dict[str, Array]
+    campaign: Measurements, direction: FloatArray, stand_ins: dict[str, Array]
 ) -> None:
     for name, use in stand_ins.items():
         campaign.repairs[f"direction from {name}"] += int(use.sum())
@@ -226,7 +239,7 @@ def _describe_direction(
 
 
 def _turbulence(
-    campaign: Campaign, measured: FloatArray, speed: FloatArray, reference: float | None
+    campaign: Measurements, measured: FloatArray, speed: FloatArray, reference: float | None
 ) -> FloatArray:
     if reference is None:
         return measured
@@ -238,7 +251,7 @@ def _turbulence(
 
 
 def _threshold(
-    campaign: Campaign,
+    campaign: Measurements,
     measured: FloatArray,
     std: FloatArray,
     at_hub: FloatArray,

@@ -10,9 +10,9 @@ from surrogate_rel.climate.mast.sensors import (
     CUT_IN,
     RECORD_SECONDS,
     RECORDS_A_DAY,
-    Campaign,
     Fault,
-    Sensor,
+    Measurements,
+    SensorSeries,
     over_runs,
     run_lengths,
 )
@@ -33,7 +33,7 @@ _CREEPING_SPEED = 1.0
 _HOUR = 6
 
 
-def check_ranges(campaign: Campaign) -> None:
+def check_ranges(campaign: Measurements) -> None:
     """Reject values that cannot be. This is done even with automatic cleaning off."""
     for sensor in campaign.sensors:
         mean = sensor.mean
@@ -47,7 +47,7 @@ def check_ranges(campaign: Campaign) -> None:
             sensor.reject(sensor.series["availability"] < _LEAST_AVAILABILITY, Fault.AVAILABILITY)
 
 
-def is_resting(cup: Sensor) -> Array:
+def is_resting(cup: SensorSeries) -> Array:
     """Where a cup does not turn: it reads its offset, with no deviation or with no change."""
     slow = cup.mean < _RESTING_SPEED
     unchanged = np.r_[False, np.diff(cup.mean) == 0]
@@ -55,7 +55,7 @@ def is_resting(cup: Sensor) -> Array:
     return slow & (steady | (cup.mean == 0))
 
 
-def screen(campaign: Campaign) -> None:
+def screen(campaign: Measurements) -> None:
     """Reject what stuck, iced and failing sensors wrote."""
     cups = campaign.of("wind_speed")
     for cup in cups:
@@ -77,7 +77,10 @@ def screen(campaign: Campaign) -> None:
 
 
 def _highest(
-    cups: list[Sensor], cup: Sensor, statistic: str, span: tuple[float, float] = (0.45, 2.2)
+    cups: list[SensorSeries],
+    cup: SensorSeries,
+    statistic: str,
+    span: tuple[float, float] = (0.45, 2.2),
 ) -> FloatArray:
     """The highest reading of the other anemometers within a span of relative heights."""
     highest = np.full(len(cup.mean), np.nan)
@@ -91,7 +94,7 @@ def _highest(
     return highest
 
 
-def _neighbours(cup: Sensor, seconds: Array | None) -> tuple[FloatArray, FloatArray]:
+def _neighbours(cup: SensorSeries, seconds: Array | None) -> tuple[FloatArray, FloatArray]:
     """The speed ten minutes before and after each record. NaN at gaps and without stamps."""
     if seconds is None:
         return np.full(len(cup.mean), np.nan), np.full(len(cup.mean), np.nan)
@@ -105,7 +108,7 @@ def _resolution(values: FloatArray) -> float:
     return float(np.quantile(steps[steps > 0], 0.02)) if (steps > 0).any() else 0.0
 
 
-def _frozen(cup: Sensor) -> None:
+def _frozen(cup: SensorSeries) -> None:
     """A logger that repeats its last speed, or a deviation that stays put or at zero in wind."""
     same, held = run_lengths(cup.mean), run_lengths(cup.std)
     limit = np.where((held >= _HOUR) | (_resolution(cup.mean) < 0.07), _HOUR, 6 * _HOUR)
@@ -117,7 +120,9 @@ def _frozen(cup: Sensor) -> None:
     cup.reject(dead & over_runs(dead, np.logical_or.reduceat, windy), Fault.STUCK, "std")
 
 
-def _spikes(cup: Sensor, others: FloatArray, neighbours: tuple[FloatArray, FloatArray]) -> None:
+def _spikes(
+    cup: SensorSeries, others: FloatArray, neighbours: tuple[FloatArray, FloatArray]
+) -> None:
     """A speed far above the records on both sides, which no other anemometer saw."""
     before, after = neighbours
     jump = cup.mean > 2 * np.maximum(before, after) + 10
@@ -127,7 +132,10 @@ def _spikes(cup: Sensor, others: FloatArray, neighbours: tuple[FloatArray, Float
 
 
 def _stopped(
-    cup: Sensor, cups: list[Sensor], freezing: Array, neighbours: tuple[FloatArray, FloatArray]
+    cup: SensorSeries,
+    cups: list[SensorSeries],
+    freezing: Array,
+    neighbours: tuple[FloatArray, FloatArray],
 ) -> None:
     """Tell a cup that is iced, dead or dragging from one in a true calm."""
     creeping = cup.mean < _CREEPING_SPEED
@@ -154,7 +162,7 @@ def _stopped(
         cup.reject(slow & (run_lengths(slow) >= _HOUR / 2), Fault.SLOW)
 
 
-def _false_turbulence(cup: Sensor, others: FloatArray) -> None:
+def _false_turbulence(cup: SensorSeries, others: FloatArray) -> None:
     if "std" not in cup.series or not np.isfinite(cup.std).any():
         return
     mean, std = cup.mean, cup.std
@@ -173,7 +181,7 @@ def _false_turbulence(cup: Sensor, others: FloatArray) -> None:
     cup.reject(false, Fault.FALSE_TURBULENCE, "std")
 
 
-def _stuck_vane(vane: Sensor, wind: FloatArray) -> None:
+def _stuck_vane(vane: SensorSeries, wind: FloatArray) -> None:
     """A vane that does not move in wind. A coarse logger repeats itself for longer."""
     resolution = _resolution(vane.mean)
     limit = _HOUR if resolution < 0.5 else 3 * _HOUR if resolution < 4 else 3 * RECORDS_A_DAY
@@ -185,7 +193,7 @@ def _stuck_vane(vane: Sensor, wind: FloatArray) -> None:
     vane.reject(stuck, Fault.STUCK)
 
 
-def _drifted(sensor: Sensor, reach: float) -> None:
+def _drifted(sensor: SensorSeries, reach: float) -> None:
     """A value further from the site's median than weather goes, or one held for three days."""
     valid = sensor.mean[np.isfinite(sensor.mean)]
     if len(valid) and np.ptp(valid) > 0:

@@ -49,7 +49,7 @@ REASONS = {
 
 
 @dataclass(eq=False)
-class Sensor:
+class SensorSeries:
     """One sensor's series. Invalid values are NaN, and ``fault`` keeps the first reason."""
 
     name: str
@@ -83,12 +83,12 @@ class Sensor:
 
 
 @dataclass(eq=False)
-class Campaign:
+class Measurements:
     """Sensors on common rows. ``seconds`` since 1970 is None where the files have no stamps."""
 
     place: str
     seconds: Array | None
-    sensors: list[Sensor]
+    sensors: list[SensorSeries]
     dropped: Counter[str] = field(default_factory=Counter)
     repairs: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
@@ -97,7 +97,7 @@ class Campaign:
     def __len__(self) -> int:
         return len(self.sensors[0].fault)
 
-    def of(self, quantity: str) -> list[Sensor]:
+    def of(self, quantity: str) -> list[SensorSeries]:
         return [sensor for sensor in self.sensors if sensor.quantity == quantity]
 
     def take(self, rows: Array) -> None:
@@ -113,7 +113,7 @@ class Campaign:
             self.take(~where)
 
 
-def campaign_of(mast: Mast, hub_height: float) -> Campaign:
+def campaign_of(mast: Mast, hub_height: float) -> Measurements:
     """A working copy of a mast, with its sensors in an order that the files' does not affect.
 
     A speed has no height only in a table of conditions, which hold at the hub.
@@ -129,7 +129,7 @@ def campaign_of(mast: Mast, hub_height: float) -> Campaign:
         fault = np.where(np.isnan(mean.values), Fault.MISSING, Fault.NONE).astype(np.int8)
         declared = mean.sources.get("quantity") == SETTINGS
         sensors.append(
-            Sensor(
+            SensorSeries(
                 mean.column,
                 mean.quantity,
                 mean.height or (hub_height if mean.quantity == "wind_speed" else 0.0),
@@ -140,7 +140,9 @@ def campaign_of(mast: Mast, hub_height: float) -> Campaign:
             )
         )
     sensors.sort(key=lambda sensor: (-sensor.height, sensor.name.casefold()))
-    campaign = Campaign(mast.place, None, sensors, notes=[*mast.notes], warnings=[*mast.warnings])
+    campaign = Measurements(
+        mast.place, None, sensors, notes=[*mast.notes], warnings=[*mast.warnings]
+    )
     campaign.dropped["damaged line"] = mast.damaged_lines
     if mast.time is not None:
         campaign.seconds = mast.time.astype("int64")

@@ -5,9 +5,9 @@ import numpy as np
 from surrogate_rel.climate.mast.reading import Mast
 from surrogate_rel.climate.mast.sensors import (
     RECORD_SECONDS,
-    Campaign,
     Fault,
-    Sensor,
+    Measurements,
+    SensorSeries,
     over_runs,
     run_lengths,
 )
@@ -20,7 +20,7 @@ _LONGEST_SAMPLE = 3
 _STRETCH = 24
 
 
-def sort_and_merge(campaign: Campaign) -> None:
+def sort_and_merge(campaign: Measurements) -> None:
     """Sort by time and make one record of each stamp, whatever order the rows came in.
 
     Of rows that share a stamp the fullest is kept, and its gaps are filled from the others.
@@ -55,7 +55,7 @@ def sort_and_merge(campaign: Campaign) -> None:
     campaign.drop(repeat[~differs], "duplicate")
 
 
-def exclude(campaign: Campaign, mast: Mast) -> None:
+def exclude(campaign: Measurements, mast: Mast) -> None:
     """Apply the user's periods. A sensor's other statistics fall with its mean."""
     if campaign.seconds is None or not mast.exclusions:
         return
@@ -73,7 +73,7 @@ def exclude(campaign: Campaign, mast: Mast) -> None:
         sensors[channel.sensor].reject(where, Fault.EXCLUDED, statistic)
 
 
-def to_ten_minutes(campaign: Campaign, mast: Mast) -> None:
+def to_ten_minutes(campaign: Measurements, mast: Mast) -> None:
     """Leave ten-minute records, stamped at their start. Shorter ones are aggregated."""
     stated = mast.settings.averaging_minutes
     low, high = _NEAR_TEN_MINUTES
@@ -95,7 +95,7 @@ def to_ten_minutes(campaign: Campaign, mast: Mast) -> None:
         _aggregate(campaign, np.where(is_short, period, RECORD_SECONDS)[~unfit])
 
 
-def _wrong_period(campaign: Campaign, seconds: float) -> InputError:
+def _wrong_period(campaign: Measurements, seconds: float) -> InputError:
     return InputError(
         f"{campaign.place}: the averaging period is {seconds / 60:.3g} minutes. Turbulence and "
         "loads are defined over 10 minutes, and these records cannot be turned into such. Export "
@@ -104,7 +104,7 @@ def _wrong_period(campaign: Campaign, seconds: float) -> InputError:
     )
 
 
-def _periods(campaign: Campaign, stated: float | None) -> Array:
+def _periods(campaign: Measurements, stated: float | None) -> Array:
     """Each record's averaging period in seconds. A logger may be set otherwise for a while."""
     import pandas as pd
 
@@ -140,7 +140,7 @@ def _periods(campaign: Campaign, stated: float | None) -> Array:
     return period
 
 
-def _aggregate(campaign: Campaign, period: Array) -> None:
+def _aggregate(campaign: Measurements, period: Array) -> None:
     """Ten-minute statistics from shorter ones, on the clock's ten minutes.
 
     The variance is the variance of the means plus the mean of the variances. Samples at most
@@ -158,7 +158,7 @@ def _aggregate(campaign: Campaign, period: Array) -> None:
         total[total < _LEAST_FILLED - 1e-9] = np.nan
         return over_runs(labels, np.add.reduceat, np.nan_to_num(values) * share) / total
 
-    def combine(sensor: Sensor) -> dict[str, FloatArray]:
+    def combine(sensor: SensorSeries) -> dict[str, FloatArray]:
         if sensor.quantity == "direction":
             angle = np.radians(sensor.mean)
             return {

@@ -11,9 +11,9 @@ from surrogate_rel.extremes.methods.base import Method
 from surrogate_rel.extremes.methods.odds import Odds
 from surrogate_rel.extremes.methods.patches import Patches
 from surrogate_rel.extremes.methods.response_model import ResponseModel, fit_response
-from surrogate_rel.extremes.pool import Pool, pool_for, wide_pilot
+from surrogate_rel.extremes.pool import Candidates, pool_for, wide_pilot
 from surrogate_rel.extremes.results import Evidence
-from surrogate_rel.extremes.stages import Design, Stage, Task, responses_of, scores_of, split
+from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of, split
 from surrogate_rel.extremes.weighted import WeightedRuns
 from surrogate_rel.types import FloatArray
 
@@ -37,7 +37,7 @@ class Auto(Method):
     stages: int = Field(4, ge=1, le=100)
     defensive: float = Field(0.1, gt=0, le=1)
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         if not stages:
             return wide_pilot(task.pilot, task.inputs.dimension, rng)
         count = len(task.stage_sizes(self.stages, _SMALLEST_STAGE))
@@ -77,7 +77,7 @@ class _Aim:
     levels: tuple[float, ...]
     patches: tuple[Patches, ...]
     probabilities: tuple[float, ...]
-    exceedances: Pool
+    exceedances: Candidates
     odds: Odds | None
 
 
@@ -97,19 +97,21 @@ def _aim(task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Gener
             levels.append(runs.quantile(probability))
         else:
             unknown.append(probability)
-    chances = model.exceedances(Pool(scores, np.zeros(len(scores))), levels, ())
+    chances = model.exceedances(Candidates(scores, np.zeros(len(scores))), levels, ())
     patches = [
         Patches.find(model.features.places(scores), responses > level, chance[0])
         for level, chance in zip(levels, chances, strict=True)
     ]
     weights = np.concatenate([stage.design.weights for stage in stages])
     above = (weights > 0) & (responses > max(levels, default=np.inf))
-    exceedances = Pool(scores[above], weights[above])
+    exceedances = Candidates(scores[above], weights[above])
     odds = Odds.where_tied(scores, responses, min(levels, default=np.inf))
     return _Aim(model, tuple(levels), tuple(patches), tuple(unknown), exceedances, odds)
 
 
-def _importance(aims: Sequence[_Aim], pool: Pool, budget: int) -> tuple[FloatArray, FloatArray]:
+def _importance(
+    aims: Sequence[_Aim], pool: Candidates, budget: int
+) -> tuple[FloatArray, FloatArray]:
     """The importance g at the pool's points, and the key that sorts like points together."""
     squares, key = np.zeros((2, len(pool.weights)))
     for aim in aims:
@@ -129,7 +131,7 @@ def _importance(aims: Sequence[_Aim], pool: Pool, budget: int) -> tuple[FloatArr
     return np.sqrt(squares), key
 
 
-def _density(chance: FloatArray, pool: Pool, budget: int) -> tuple[FloatArray, float]:
+def _density(chance: FloatArray, pool: Candidates, budget: int) -> tuple[FloatArray, float]:
     """q / f for one target, and the constant C of the root density.
 
     The root of s has the least variance. But where the budget would give only a few exceedances,

@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.extremes.results import Evidence
-from surrogate_rel.extremes.stages import Design, Stage, Task, responses_of
+from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of
 from surrogate_rel.extremes.weighted import WeightedRuns
 from surrogate_rel.settings import Settings
 
@@ -27,7 +27,7 @@ class Method(Settings):
                 raise InputError(f"{name} is {runs}; this method needs at least {_FEWEST_RUNS}.")
 
     @abstractmethod
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         """The next stage's runs, or None when the method has finished."""
 
     def conclude(

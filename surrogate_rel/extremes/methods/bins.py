@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from surrogate_rel.extremes.inputs import Inputs
-from surrogate_rel.extremes.stages import Design, Stage
+from surrogate_rel.extremes.stages import Draws, Stage
 from surrogate_rel.types import Array, FloatArray
 
 _REACH = 4.0
@@ -40,19 +40,19 @@ class Bins:
         """Each bin's probability."""
         return np.diff(self.edges)
 
-    def design(self, counts: Array, rng: np.random.Generator) -> Design:
+    def design(self, counts: Array, rng: np.random.Generator) -> Draws:
         """``counts[i]`` draws from f within bin i, each of weight P_i / N_i (Graf, eq. 17)."""
         strata = np.repeat(np.arange(len(counts)), counts)
         size, widths = len(strata), self.probabilities[strata]
         scores = rng.standard_normal((size, self.dimension))
         unit = self.edges[strata] + widths * rng.random(size)
         scores[:, 0] = ndtri(np.clip(unit, 1e-15, 1 - 1e-15))
-        return Design(scores, widths / counts[strata], np.arange(size), strata, np.zeros(size))
+        return Draws(scores, widths / counts[strata], np.arange(size), strata, np.zeros(size))
 
     def pooled(self, stages: Sequence[Stage]) -> Stage:
         """All the stages as one, weighted as if each bin's count had been fixed beforehand."""
         strata = np.concatenate([stage.design.strata for stage in stages])
-        design = Design(
+        design = Draws(
             scores=np.concatenate([stage.design.scores for stage in stages]),
             weights=self.probabilities[strata] / np.bincount(strata)[strata],
             points=np.arange(len(strata)),

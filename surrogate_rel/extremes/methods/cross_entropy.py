@@ -8,7 +8,7 @@ from pydantic import Field
 
 from surrogate_rel.extremes.methods.kernel import Sequential
 from surrogate_rel.extremes.methods.sis import replicated
-from surrogate_rel.extremes.stages import Design, Stage, split
+from surrogate_rel.extremes.stages import Draws, Stage, split
 from surrogate_rel.types import FloatArray
 
 _EM_STEPS = 15
@@ -78,7 +78,7 @@ class CrossEntropy(Sequential):
 
     def _design(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
-    ) -> Design:
+    ) -> Draws:
         scores, weights = _targets(stages, exceeded)
         draws = max(int(size / self.replicates), 2)
         points = rng.standard_normal((draws, scores.shape[1]))
@@ -88,7 +88,7 @@ class CrossEntropy(Sequential):
             aimed = rng.random(draws) >= self.defensive
             points[aimed] = mixture.sample(int(aimed.sum()), rng)
             ratios = self.defensive + (1 - self.defensive) * mixture.ratios(points).sum(axis=0)
-        return replicated(Design.independent(points, 1 / ratios), split(size, np.ones(draws), 1))
+        return replicated(Draws.independent(points, 1 / ratios), split(size, np.ones(draws), 1))
 
 
 def _targets(stages: Sequence[Stage], exceeded: FloatArray) -> tuple[FloatArray, FloatArray]:

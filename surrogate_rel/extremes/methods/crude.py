@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogate_rel.extremes.methods.base import Method, by_size
 from surrogate_rel.extremes.results import Evidence
-from surrogate_rel.extremes.stages import Design, Stage, Task
+from surrogate_rel.extremes.stages import Draws, Stage, Task
 
 
 class Crude(Method):
@@ -15,11 +15,11 @@ class Crude(Method):
 
     needs_pilot: ClassVar[bool] = False
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         if stages:
             return None
         size = task.pilot + task.budget
-        return Design.independent(rng.standard_normal((size, task.inputs.dimension)))
+        return Draws.independent(rng.standard_normal((size, task.inputs.dimension)))
 
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator

@@ -12,9 +12,9 @@ from pydantic import Field
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.extremes.methods.base import Method, by_size, reachable_level
 from surrogate_rel.extremes.methods.smoothing import GRID_POINTS, REACH, Binned, interpolate
-from surrogate_rel.extremes.pool import Pool, pool_for, unweighted
+from surrogate_rel.extremes.pool import Candidates, pool_for, unweighted
 from surrogate_rel.extremes.results import Evidence
-from surrogate_rel.extremes.stages import Design, Stage, Task, responses_of, scores_of
+from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of
 from surrogate_rel.types import FloatArray
 
 _MOST_PAIRED_INPUTS = 20
@@ -66,7 +66,7 @@ class Sequential(Method):
     defensive: float = Field(0.05, ge=0, le=1)
     self_normalised: bool = False
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         if not stages:
             return unweighted(rng.uniform(-REACH, REACH, (task.pilot, task.inputs.dimension)))
         sizes = task.stage_sizes(self.stages, smallest=10)
@@ -93,7 +93,7 @@ class Sequential(Method):
     @abstractmethod
     def _design(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
-    ) -> Design:
+    ) -> Draws:
         """The next ``size`` runs, given which of the earlier ones exceeded the level."""
 
 
@@ -114,11 +114,11 @@ class Wamk(Sequential):
 
     def _design(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
-    ) -> Design:
+    ) -> Draws:
         scores = scores_of(stages)
         model = fit_kernels(scores, exceeded, self.order, self.weighted)
 
-        def importance(pool: Pool) -> FloatArray:
+        def importance(pool: Candidates) -> FloatArray:
             return np.sqrt(model.chance(pool.scores))
 
         pool = pool_for(importance, scores.shape[1], size, rng)

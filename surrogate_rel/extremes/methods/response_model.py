@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from surrogate_rel.extremes.methods.features import FineFeatures, broad_features, relevance, stack
 from surrogate_rel.extremes.methods.ridge import Ridge, tune_ridge
-from surrogate_rel.extremes.pool import Pool
+from surrogate_rel.extremes.pool import Candidates
 from surrogate_rel.types import FloatArray
 
 _MOST_RUNS = 6000
@@ -70,7 +70,7 @@ class ResponseModel:
         return mean, np.exp(np.clip(log_spread, *self.log_spread_bounds))
 
     def exceedances(
-        self, pool: Pool, levels: Sequence[float], probabilities: Sequence[float]
+        self, pool: Candidates, levels: Sequence[float], probabilities: Sequence[float]
     ) -> Iterator[FloatArray]:
         """P(Y > l | z) over the pool, at each level and at the level of each probability.
 
@@ -95,7 +95,7 @@ class ResponseModel:
 
 def model_level(
     chance: Callable[[float], FloatArray],
-    pool: Pool,
+    pool: Candidates,
     probability: float,
     bracket: tuple[float, float],
 ) -> float:

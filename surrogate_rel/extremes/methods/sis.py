@@ -9,8 +9,8 @@ from pydantic import Field
 from surrogate_rel.extremes.methods.base import Method, by_size
 from surrogate_rel.extremes.methods.gev import SmoothGev, fit_gev
 from surrogate_rel.extremes.methods.response_model import model_level
-from surrogate_rel.extremes.pool import Pool, pool_for, wide_pilot
-from surrogate_rel.extremes.stages import Design, Stage, Task, responses_of, split
+from surrogate_rel.extremes.pool import Candidates, pool_for, wide_pilot
+from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, split
 from surrogate_rel.types import Array, FloatArray
 
 # Adaptive SIS starts at the level that the pilot's model exceeds this often.
@@ -28,7 +28,7 @@ class Sis2(Method):
     defensive: float = Field(0.05, ge=0, le=1)
     level: float | None = None
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         if not stages:
             return wide_pilot(task.pilot, task.inputs.dimension, rng)
         sizes = self._sizes(task)
@@ -38,7 +38,7 @@ class Sis2(Method):
         models = [fit_gev(pilot.design.scores, responses_of([pilot], c)) for c in pilot.peaks]
         levels = self._levels(task, stages, models, rng)
 
-        def chance(pool: Pool) -> FloatArray:
+        def chance(pool: Candidates) -> FloatArray:
             pairs = zip(models, levels, strict=True)
             return np.minimum(sum(self._chance(*pair, pool) for pair in pairs), 1.0)
 
@@ -48,7 +48,7 @@ class Sis2(Method):
     def _sizes(self, task: Task) -> list[int]:
         return [task.budget]
 
-    def _chance(self, model: SmoothGev, level: float, pool: Pool) -> FloatArray:
+    def _chance(self, model: SmoothGev, level: float, pool: Candidates) -> FloatArray:
         """The GEV's s, with a defensive share of a Gumbel's, which has no upper end."""
         location, scale = model.parameters(pool.scores)
         reduced = (level - location) / scale
@@ -71,8 +71,8 @@ class Sis2(Method):
         return np.sqrt(chance)
 
     def _design(
-        self, pool: Pool, chance: FloatArray, runs: int, rng: np.random.Generator
-    ) -> Design:
+        self, pool: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
+    ) -> Draws:
         chances = pool.mixture(self._importance(chance, runs), self.defensive, self.defensive)
         return pool.design(chances, pool.draw(chances, runs, rng))
 
@@ -89,8 +89,8 @@ class Sis1(Sis2):
         return np.sqrt(chance * (1 - chance) / runs + chance**2)
 
     def _design(
-        self, pool: Pool, chance: FloatArray, runs: int, rng: np.random.Generator
-    ) -> Design:
+        self, pool: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
+    ) -> Draws:
         importance = self._importance(chance, runs)
         chances = pool.mixture(importance, self.defensive, self.defensive)
         chosen = pool.draw(chances, max(int(runs / self.replicates), 2), rng)
@@ -142,10 +142,10 @@ class AdaptiveSis(Sis1):
         return min(upper, float(above[0] if above.size else runs.responses[-1]))
 
 
-def replicated(design: Design, counts: Array) -> Design:
+def replicated(design: Draws, counts: Array) -> Draws:
     """The design with its i-th draw run ``counts[i]`` times, which share the draw's weight."""
     index = np.repeat(np.arange(len(counts)), counts)
-    return Design(
+    return Draws(
         scores=design.scores[index],
         weights=(design.weights / counts)[index],
         points=index,

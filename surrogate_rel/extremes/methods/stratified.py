@@ -13,7 +13,7 @@ from surrogate_rel.extremes.methods.base import Method, by_size
 from surrogate_rel.extremes.methods.bins import Bins
 from surrogate_rel.extremes.methods.extrapolation import Family, binned_curve
 from surrogate_rel.extremes.results import Evidence, summarise
-from surrogate_rel.extremes.stages import Design, Stage, Task, split
+from surrogate_rel.extremes.stages import Draws, Stage, Task, split
 from surrogate_rel.types import FloatArray
 
 # The standard's six seeds in each bin.
@@ -50,7 +50,7 @@ class Binning(Method):
                 "budget, or lower the option bins."
             )
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         if stages:
             return None
         counts = split(task.pilot + task.budget, np.ones(self.bins))
@@ -114,7 +114,7 @@ class Asis(Binning):
                     "lower the option bins."
                 )
 
-    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Design | None:
+    def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         bins = Bins.along(task.inputs, self.bins)
         if not stages:
             return bins.design(split(task.pilot, np.ones(self.bins)), rng)

@@ -33,7 +33,7 @@ class Run(NamedTuple):
     conditions: tuple[float, ...]
 
 
-class Outcome(NamedTuple):
+class RunOutcome(NamedTuple):
     """A run's column names and values (as ``VALUE`` bytes), or why it failed."""
 
     columns: tuple[str, ...] = ()
@@ -42,11 +42,11 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Batch:
+class RunBatch:
     """The outcomes of the first of ``runs``. Any others were not reached and must be sent again."""
 
     runs: Sequence[Run]
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[RunOutcome]
     seconds: float = 0.0
 
 
@@ -60,7 +60,7 @@ def work(simulator: Simulator, runs: Sequence[Run] | Callable[[Simulator], Any])
         outcomes.append(_attempt(simulator, run))
         if time.perf_counter() - start > 2 * BATCH_SECONDS:
             break
-    return Batch(runs, outcomes, time.perf_counter() - start)
+    return RunBatch(runs, outcomes, time.perf_counter() - start)
 
 
 def timed_trial(run: Run, simulator: Simulator) -> float:
@@ -77,10 +77,10 @@ def timed_trial(run: Run, simulator: Simulator) -> float:
     return seconds[-1]
 
 
-def crashed(runs: Sequence[Run]) -> Batch:
+def crashed(runs: Sequence[Run]) -> RunBatch:
     """What stands for a batch that kills its workers. Only a lone run can be blamed."""
     message = "The worker process died each time it ran this: a crash, or too little memory."
-    return Batch(runs, [Outcome(error=message)] if len(runs) == 1 else [])
+    return RunBatch(runs, [RunOutcome(error=message)] if len(runs) == 1 else [])
 
 
 class Batcher:
@@ -105,7 +105,7 @@ class Batcher:
         self._unsent -= len(batch)
         return batch
 
-    def learn(self, batch: Batch) -> None:
+    def learn(self, batch: RunBatch) -> None:
         """Take note of a batch's speed, and take back the runs that it did not reach."""
         done = len(batch.outcomes)
         fitting = int(BATCH_SECONDS * done / max(batch.seconds, 1e-9))
@@ -114,7 +114,7 @@ class Batcher:
         self._returned.extend(rest[i : i + self._size] for i in range(0, len(rest), self._size))
 
 
-def _attempt(simulator: Simulator, run: Run) -> Outcome:
+def _attempt(simulator: Simulator, run: Run) -> RunOutcome:
     try:
         result = simulator.run(dict(zip(CONDITIONS, run.conditions, strict=True)), run.seed)
         return _checked(result, run)
@@ -125,10 +125,10 @@ def _attempt(simulator: Simulator, run: Run) -> Outcome:
         message = (
             f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         )
-    return Outcome(error=message[:MAX_MESSAGE].encode(errors="replace").decode())
+    return RunOutcome(error=message[:MAX_MESSAGE].encode(errors="replace").decode())
 
 
-def _checked(result: Mapping[str, float], run: Run) -> Outcome:
+def _checked(result: Mapping[str, float], run: Run) -> RunOutcome:
     if not hasattr(result, "items"):
         raise SimulationError(f"The simulator returned {result!r:.80}, not named numbers.")
     row = dict(result.items())
@@ -145,7 +145,7 @@ def _checked(result: Mapping[str, float], run: Run) -> Outcome:
             raise SimulationError(
                 f"The simulator returned {value!r:.80} for {name}. It must be one finite number."
             )
-    return Outcome(columns, np.fromiter(row.values(), VALUE, len(row)).tobytes())
+    return RunOutcome(columns, np.fromiter(row.values(), VALUE, len(row)).tobytes())
 
 
 @lru_cache(maxsize=16)

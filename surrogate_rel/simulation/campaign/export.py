@@ -26,7 +26,7 @@ from surrogate_rel.wind import Domain, Rotor
 _SIDECAR_ROWS = 1000
 
 
-class Columns:
+class OutputColumns:
     """The outputs of a store's runs, lined up even if they did not all return the same names."""
 
     def __init__(self, store: Store) -> None:
@@ -75,7 +75,7 @@ def describe(simulator: Simulator, domain: Domain | None) -> RunTable:
 
 def write_runs(store: Store, path: Path, description: RunTable) -> None:
     """Write the run table row by row, then its sidecar with the fields of ``description``."""
-    columns = Columns(store)
+    columns = OutputColumns(store)
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, [*LABELS, *columns.names]))
         file.writelines(_lines(store, columns))
@@ -102,7 +102,7 @@ def write_failures(failures: Sequence[Failure], path: Path) -> None:
         )
 
 
-def _lines(store: Store, columns: Columns) -> Iterator[str]:
+def _lines(store: Store, columns: OutputColumns) -> Iterator[str]:
     for *labels, layout, outputs in store.rows():
         cells = (*labels, *columns.values(layout, outputs).tolist())
         yield ",".join("" if math.isnan(cell) else repr(cell) for cell in cells) + "\n"

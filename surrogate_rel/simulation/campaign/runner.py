@@ -142,7 +142,7 @@ class Campaign:
             for run, row in zip(runs, stored, strict=True)
             if row
         )
-        return export.Columns(self._store).frame(labelled, len(runs))
+        return export.OutputColumns(self._store).frame(labelled, len(runs))
 
     def replicate(
         self,
@@ -159,7 +159,7 @@ class Campaign:
     def table(self) -> RunTable:
         """Every finished run, in order of point and seed."""
         with self._store.explained():
-            runs = export.Columns(self._store).frame(self._store.rows(), self._store.totals()[0])
+            runs = export.OutputColumns(self._store).frame(self._store.rows(), self._store.totals()[0])
             return replace(export.describe(self.simulator, self._domain()), runs=runs)
 
     def _try_out(self, plan: Plan, retry_failed: bool) -> tuple[int, float]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.files import check_version
-from surrogate_rel.simulation.campaign.batches import Outcome, Run
+from surrogate_rel.simulation.campaign.batches import Run, RunOutcome
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import CONDITIONS
 
@@ -158,7 +158,7 @@ class Store:
             for table in tables
         )
 
-    def add(self, finished: Iterable[tuple[Run, Outcome]], seconds_each: float) -> None:
+    def add(self, finished: Iterable[tuple[Run, RunOutcome]], seconds_each: float) -> None:
         """Store a batch: all of it or, after a crash, none."""
         layouts = dict(self.layouts)
         with self._database as database:

@@ -34,7 +34,7 @@ class Simulated:
     seconds: float
 
 
-class Runner:
+class DeckRunner:
     """A deck with its settings and programs. ``source`` is the settings' file."""
 
     def __init__(self, settings: OpenFASTSettings, source: Path) -> None:

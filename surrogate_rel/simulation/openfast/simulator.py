@@ -14,7 +14,7 @@ from surrogate_rel.loads.soundness import examine, faults_of
 from surrogate_rel.simulation.fingerprints import digest
 from surrogate_rel.simulation.openfast import logs, trials
 from surrogate_rel.simulation.openfast.input_file import key
-from surrogate_rel.simulation.openfast.runs import Runner, Simulated
+from surrogate_rel.simulation.openfast.runs import DeckRunner, Simulated
 from surrogate_rel.simulation.openfast.scratch import scratch_folder
 from surrogate_rel.simulation.openfast.settings import DURATION, read_openfast_settings
 from surrogate_rel.simulation.seeds import MAX_SEED
@@ -32,7 +32,7 @@ class OpenFASTSimulator:
     def __init__(self, path: PathLike) -> None:
         source = Path(path)
         settings = read_openfast_settings(source)
-        self._runner = Runner(settings, source)
+        self._runner = DeckRunner(settings, source)
         output = settings.output
         self._keep = output.keep and source.resolve().parent / Path(output.keep).expanduser()
         self._exponents = {s.name: sorted({*output.exponents, s.m}) for s in output.sensors}

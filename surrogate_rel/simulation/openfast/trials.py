@@ -9,7 +9,7 @@ from surrogate_rel.errors import InputError, SimulationError, warn
 from surrogate_rel.loads import damage_equivalent_loads
 from surrogate_rel.loads.soundness import examine
 from surrogate_rel.simulation.openfast import diagnosis, logs
-from surrogate_rel.simulation.openfast.runs import Runner, Span
+from surrogate_rel.simulation.openfast.runs import DeckRunner, Span
 from surrogate_rel.simulation.openfast.scratch import scratch_folder
 from surrogate_rel.simulation.openfast.settings import DURATION
 from surrogate_rel.wind import CONDITIONS
@@ -30,7 +30,7 @@ class Trial:
     seconds_per_run: float
 
 
-def check(runner: Runner, folder: Path) -> str:
+def check(runner: DeckRunner, folder: Path) -> str:
     """Run a few time steps in ``folder``, and give the programs' versions.
 
     A missing program, library, file or channel raises ``InputError``, with its likely cause first.
@@ -42,7 +42,7 @@ def check(runner: Runner, folder: Path) -> str:
         raise InputError(f"{runner.source}: the deck does not run. {error}") from None
 
 
-def _few_steps(runner: Runner, folder: Path) -> str:
+def _few_steps(runner: DeckRunner, folder: Path) -> str:
     conditions = _conditions(runner.settings.turbine.rated_speed, 0.01)
     step = runner.full_span.output_step
     field_log = runner.make_field(folder, conditions, 1, _CHECK_PERIOD)
@@ -60,7 +60,7 @@ def _few_steps(runner: Runner, folder: Path) -> str:
     return f"OpenFAST version: {logs.version(log)}\nTurbSim version: {logs.version(field_log)}"
 
 
-def trial(runner: Runner) -> Trial:
+def trial(runner: DeckRunner) -> Trial:
     """Run 40 s of turbulent wind above rated speed, where the controller and the blades work hard.
 
     Every time step is written, so that ringing cannot hide between the output's samples.

@@ -18,7 +18,7 @@ from surrogate_rel.simulation.openfast.controller import (
 from surrogate_rel.simulation.openfast.deck_checks import Flaw, deck_flaws, fixed_density
 from surrogate_rel.simulation.openfast.input_file import key
 from surrogate_rel.simulation.openfast.modules import Modules, open_modules, rotor_size
-from surrogate_rel.simulation.openfast.runs import Runner
+from surrogate_rel.simulation.openfast.runs import DeckRunner
 from surrogate_rel.simulation.openfast.settings import Edits, OpenFASTSettings
 from surrogate_rel.simulation.openfast.setup.steady import MODULE_STEPS, guessed_rotor_speed
 
@@ -45,9 +45,9 @@ class Draft:
         edits = validate(Edits, self.tables["edit"], "The edits")
         return open_modules(self.tables["deck"], edits, self.source)
 
-    def runner(self) -> Runner:
+    def runner(self) -> DeckRunner:
         """The deck as the settings now stand."""
-        return Runner(validate(OpenFASTSettings, self.tables, self.source), self.source)
+        return DeckRunner(validate(OpenFASTSettings, self.tables, self.source), self.source)
 
     def cure(self, flaw: Flaw) -> None:
         """Make a flaw's edits, unless the user has set one of those parameters."""

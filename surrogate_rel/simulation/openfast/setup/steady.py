@@ -15,7 +15,7 @@ import pandas as pd
 from surrogate_rel.errors import SimulationError, warn
 from surrogate_rel.parallel import run_tasks
 from surrogate_rel.simulation.openfast.deck import WIND, DeckEdits, merged, run_edits
-from surrogate_rel.simulation.openfast.runs import Runner, Span
+from surrogate_rel.simulation.openfast.runs import DeckRunner, Span
 from surrogate_rel.simulation.openfast.scratch import scratch_folder
 
 AIR_DENSITY = 1.225
@@ -50,7 +50,7 @@ class _Staircase(NamedTuple):
     pitch: float
 
 
-def steady_curves(runner: Runner, workers: int | None) -> pd.DataFrame:
+def steady_curves(runner: DeckRunner, workers: int | None) -> pd.DataFrame:
     """Rotor speed (rpm), pitch (degrees), power (kW) and thrust coefficient, by ``wind_speed``.
 
     Two runs start below rated speed, where a fair start can be guessed. One climbs to cut-out and
@@ -104,7 +104,7 @@ def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return rows.sort_values("wind_speed", ignore_index=True)
 
 
-def _climb(runner: Runner, stairs: _Staircase) -> pd.DataFrame:
+def _climb(runner: DeckRunner, stairs: _Staircase) -> pd.DataFrame:
     """The steady values at each speed: from the simplified deck, or the whole if that fails."""
     try:
         return _levels(runner, stairs, _simplifications(runner))
@@ -112,7 +112,7 @@ def _climb(runner: Runner, stairs: _Staircase) -> pd.DataFrame:
         return _levels(runner, stairs, {})
 
 
-def _levels(runner: Runner, stairs: _Staircase, simplifications: DeckEdits) -> pd.DataFrame:
+def _levels(runner: DeckRunner, stairs: _Staircase, simplifications: DeckEdits) -> pd.DataFrame:
     turbine = runner.settings.turbine
     # The first level is held twice as long, as the controller's filters start from rest.
     ends = _LEVEL * (2 + np.arange(len(stairs.speeds)))
@@ -147,7 +147,7 @@ def _levels(runner: Runner, stairs: _Staircase, simplifications: DeckEdits) -> p
     return curves
 
 
-def _simplifications(runner: Runner) -> DeckEdits:
+def _simplifications(runner: DeckRunner) -> DeckEdits:
     """Edits that leave the rotor's speed and the first flapwise mode, in steady aerodynamics."""
     step = _LONG_STEP * min(1, runner.settings.turbine.diameter / 2 / _LONG_STEP_RADIUS)
     aerodyn = runner.deck.module("aerodyn")

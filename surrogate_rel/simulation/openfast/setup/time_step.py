@@ -7,7 +7,7 @@ from itertools import count
 from surrogate_rel.errors import InputError, SimulationError, warn
 from surrogate_rel.parallel import run_tasks
 from surrogate_rel.simulation.openfast.logs import broke_down
-from surrogate_rel.simulation.openfast.runs import Runner
+from surrogate_rel.simulation.openfast.runs import DeckRunner
 from surrogate_rel.simulation.openfast.scratch import scratch_folder
 from surrogate_rel.simulation.openfast.trials import Trial, check, trial
 
@@ -26,7 +26,7 @@ class StepTest:
     seconds_per_run: float
 
 
-def runnable(runner_at: Callable[[float], Runner], first: float) -> Runner:
+def runnable(runner_at: Callable[[float], DeckRunner], first: float) -> DeckRunner:
     """The deck at the longest of ``first`` and its halves at which its first second runs."""
     for halvings in count():
         runner = runner_at(first / 2**halvings)
@@ -41,7 +41,7 @@ def runnable(runner_at: Callable[[float], Runner], first: float) -> Runner:
 
 
 def settled_step(
-    runner_at: Callable[[float], Runner], first: float, workers: int | None
+    runner_at: Callable[[float], DeckRunner], first: float, workers: int | None
 ) -> StepTest:
     """The longest of ``first``, its half, quarter and eighth that is stable and within tolerance.
 
@@ -71,7 +71,7 @@ def settled_step(
     return best
 
 
-def _attempt(runner: Runner) -> Trial:
+def _attempt(runner: DeckRunner) -> Trial:
     """A step that is far too long makes OpenFAST abort, which is a fault like any other here."""
     try:
         return trial(runner)

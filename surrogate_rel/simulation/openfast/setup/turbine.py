@@ -13,7 +13,7 @@ from surrogate_rel.errors import InputError, warn
 from surrogate_rel.files import write_text
 from surrogate_rel.settings import relative_path
 from surrogate_rel.simulation.openfast.controller import ROSCO
-from surrogate_rel.simulation.openfast.runs import Runner
+from surrogate_rel.simulation.openfast.runs import DeckRunner
 from surrogate_rel.simulation.openfast.setup.draft import Draft, first_draft
 from surrogate_rel.simulation.openfast.setup.steady import rated_speed, steady_curves
 from surrogate_rel.simulation.openfast.setup.time_step import runnable, settled_step
@@ -96,7 +96,7 @@ def init_turbine(
     draft = first_draft(target, _present(given))
     own_step = draft.modules()["main"].number("DT")
 
-    def runner_at(step: float) -> Runner:
+    def runner_at(step: float) -> DeckRunner:
         return draft.at_step(step).runner()
 
     runner = runnable(runner_at, own_step)

@@ -1,0 +1,1 @@
+"""The site-suitability form of IEC 61400-15-1."""

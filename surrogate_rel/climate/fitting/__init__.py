@@ -1,0 +1,1 @@
+"""From a mast's records to its joint distribution."""

@@ -1,0 +1,1 @@
+"""Sites: site files, layouts, and the wind at each turbine position."""

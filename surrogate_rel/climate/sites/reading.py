@@ -1,0 +1,210 @@
+"""Find and read sites: site files, folders and bare mast files."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from surrogate_rel.climate.mast import Mast, MastSettings, read_mast
+from surrogate_rel.climate.mast.exclusions import is_exclusion_list
+from surrogate_rel.climate.sites.layout import Placement, read_layout
+from surrogate_rel.climate.sites.settings import SITE_FORMAT, SiteSettings
+from surrogate_rel.errors import InputError
+from surrogate_rel.settings import read_settings
+from surrogate_rel.tables.unpacking import is_paperwork
+from surrogate_rel.types import PathLike
+
+SITE_FILE = "site.toml"
+
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".sta", ".parquet", *_WORKBOOKS)
+_YEAR = r"(?<!\d)(?:19|20)\d\d"
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH = "(?:{})(?![a-z])".format("|".join(f"{name}|{name[:3]}" for name in _MONTHS.split()))
+# A year and a month, with the day, the time or a second date that may follow.
+_DATE = re.compile(
+    rf"{_YEAR}[-_. ]?(?:m?(?:0[1-9]|1[0-2])|{_MONTH})(?:[-_. dt]*\d+)*|"
+    rf"(?<![a-z\d])(?:0[1-9]|1[0-2]|{_MONTH})[-_. ]?{_YEAR}"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A site as it was read: its settings, its mast if any, and its turbine positions if any."""
+
+    name: str
+    path: Path
+    settings: SiteSettings
+    mast: Mast | None = None
+    turbines: tuple[Placement, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def site_settings(path: PathLike) -> tuple[str, Path, SiteSettings]:
+    """A site's name, its file and its settings, without reading its data."""
+    given = Path(path)
+    file, *others = _only_site(given) if given.is_dir() else [given]
+    name = _stem(file)
+    if given.is_dir() or file.name.lower() == SITE_FILE:
+        name = file.absolute().parent.resolve().name or name
+    if file.suffix.lower() == ".toml":
+        settings = read_settings(file, SiteSettings, SITE_FORMAT)
+    elif file.suffix.lower() == ".json" or _is_exchange(file):
+        settings = SiteSettings(exchange=file.name)
+    else:
+        settings = SiteSettings(mast=MastSettings(files=tuple(f.name for f in (file, *others))))
+    return settings.name or name, file, settings
+
+
+def read_site(path: PathLike) -> Site:
+    """Read a site file, a bare mast file, an IEC 61400-15-1 file, or a folder that holds one."""
+    name, file, settings = site_settings(path)
+    folder = file.parent
+    if settings.exchange:
+        from surrogate_rel.climate.exchange.reading import read_exchange
+
+        turbines, notes = read_exchange(folder / settings.exchange)
+        return Site(name, file, settings, turbines=turbines, notes=notes)
+    turbines = ()
+    if farm := settings.farm:
+        turbines = read_layout(folder / farm.layout) if farm.layout else farm.turbines
+    mast = read_mast(settings.mast, folder) if settings.mast else None
+    if mast and Path(path).is_dir() and file.suffix.lower() != ".toml":
+        mast = _with_choices(mast, folder)
+    return Site(name, file, settings, mast, turbines)
+
+
+def _with_choices(mast: Mast, folder: Path) -> Mast:
+    """Say what was made of the files in a folder that has no site file."""
+    notes, warnings = list(mast.notes), list(mast.warnings)
+    read = set(mast.settings.files)
+    if len(read) > 1:
+        notes.append(f"The folder's {len(read)} files are named by date, so they are one record.")
+    if lists := [file.name for file in _site_files(folder) if file.name not in read]:
+        warnings.append(
+            f"The periods in {', '.join(lists[:3])} are not excluded. To use a list, name it in "
+            f"'exclusions' under [mast] in a {SITE_FILE}."
+        )
+    return replace(mast, notes=tuple(notes), warnings=tuple(warnings))
+
+
+def find_sites(path: PathLike) -> list[Path]:
+    """The sites at a path: the path itself, or what a folder without a ``site.toml`` holds.
+
+    In such a folder each subfolder with data, each TOML file, and each data file that no TOML
+    file there names is a site. Data files whose names differ only in a date are one mast.
+    """
+    folder = Path(path)
+    if not folder.is_dir() or _site_file(folder):
+        return [folder]
+    subfolders = [
+        entry
+        for entry in _entries(folder)
+        if entry.is_dir() and _site_files(entry) and not _is_report(entry)
+    ]
+    files = _site_files(folder)
+    if len(files) > 1 and _one_mast(files):
+        files = [folder]
+    return [folder] if len(files) <= 1 and not subfolders else sorted(files + subfolders)
+
+
+def _one_mast(files: list[Path]) -> list[Path]:
+    """The files of one record, if that is all that these are, besides its exclusion lists."""
+    if any(file.suffix.lower() in (".toml", ".json") for file in files):
+        return []
+    if _is_series(files):
+        return [] if _is_exchange(files[0]) else files
+    records = [file for file in files if not is_exclusion_list(file)]
+    return records if _is_series(records) and not _is_exchange(records[0]) else []
+
+
+def _is_series(files: list[Path]) -> bool:
+    """Whether there is one file, or each has a date of its own in an otherwise equal name."""
+    names = [file.name.lower() for file in files]
+    dates = {date[0] for name in names if (date := _DATE.search(name))}
+    rests = {_DATE.sub("*", name) for name in names}
+    return len(files) == 1 or (len(dates) == len(files) and len(rests) == 1)
+
+
+def _only_site(folder: Path) -> list[Path]:
+    files = _site_files(folder)
+    if len(files) == 1:
+        return files
+    if record := _one_mast(files):
+        return record
+    if not files:
+        raise InputError(f"{folder}: holds no {SITE_FILE} and no mast file. Check the path.")
+    raise InputError(
+        f"{folder}: holds {len(files)} files that could be a site ({files[0].name}, "
+        f"{files[1].name}{', ...' if len(files) > 2 else ''}) and no {SITE_FILE}. Give one of "
+        f"them, or add a {SITE_FILE} whose [mast] section lists the files of the record."
+    )
+
+
+def _site_files(folder: Path) -> list[Path]:
+    if file := _site_file(folder):
+        return [file]
+    files = [entry for entry in _entries(folder) if entry.is_file()]
+    settings = [file for file in files if file.suffix.lower() == ".toml"]
+    named = {file for site in settings for file in _files_named(site)}
+    data = [
+        file
+        for file in files
+        if file not in named
+        and (
+            (file.suffix.lower() in _TABLES + _PACKED and not is_paperwork(file.name))
+            or _is_exchange(file)
+        )
+    ]
+    return sorted(settings + data)
+
+
+def _files_named(site_file: Path) -> list[Path]:
+    """The files beside a site file that any of its texts names or matches."""
+    try:
+        pending = [read_settings(site_file, SiteSettings, SITE_FORMAT).model_dump()]
+    except InputError:
+        return []  # Reading it as a site reports what is wrong.
+    patterns: list[str] = []
+    while pending:
+        value = pending.pop()
+        if isinstance(value, dict | tuple | list):
+            pending.extend(value.values() if isinstance(value, dict) else value)
+        elif isinstance(value, str | Path) and Path(value).name:
+            patterns.append(str(value))
+    return [
+        file
+        for file in _entries(site_file.parent)
+        if any(file.name == pattern or file.match(pattern) for pattern in patterns)
+    ]
+
+
+def _site_file(folder: Path) -> Path | None:
+    return next((file for file in _entries(folder) if file.name.lower() == SITE_FILE), None)
+
+
+def _entries(folder: Path) -> list[Path]:
+    """What a folder holds, less hidden files and the lock files of spreadsheets."""
+    try:
+        return [entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$"))]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed ({error.strerror}).") from error
+
+
+def _is_report(folder: Path) -> bool:
+    written = all((folder / name).is_file() for name in ("index.html", "results.json"))
+    return written and not _site_file(folder)
+
+
+def _is_exchange(file: Path) -> bool:
+    if file.suffix.lower() not in (".json", ".xlsx", ".xlsm"):
+        return False
+    from surrogate_rel.climate.exchange.reading import is_exchange
+
+    return is_exchange(file)
+
+
+def _stem(file: Path) -> str:
+    return Path(file.stem).stem if file.suffix.lower() in _PACKED else file.stem

@@ -1,0 +1,32 @@
+"""The effective turbulence of IEC 61400-1's deterministic site check."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate_rel.climate.joint import Climate
+from surrogate_rel.climate.wakes.added import WAKE_WIDTH
+from surrogate_rel.types import FloatArray
+
+
+def sector_weights(climate: Climate, speeds: FloatArray) -> FloatArray:
+    """The probability of each sector within 0.5 m/s of each speed, (speeds, sectors)."""
+    share = climate.speed_share(np.add.outer(speeds, [-0.5, 0.5]).ravel())[:, ::2].T
+    share = np.where(share.sum(axis=1, keepdims=True) > 1e-12, share, climate.speed.frequency)
+    return share / share.sum(axis=1, keepdims=True)
+
+
+def effective_turbulence(climate: Climate, speeds: FloatArray, m: float) -> FloatArray:
+    """(mean over direction of characteristic turbulence^m)^(1/m) at each speed, in m/s.
+
+    The characteristic turbulence is the ambient mean plus 1.28 standard deviations. A large farm
+    raises that mean. In a wake, 21.6 degrees wide, the wake's turbulence is added in quadrature.
+    """
+    wakes = climate.wakes and replace(climate.wakes, width=WAKE_WIDTH)
+    sector, direction, part = replace(climate, wakes=wakes).arcs()
+    speed = np.asarray(speeds, dtype=float)[:, None]
+    mean, std = climate.turbulence_moments(speed, sector)
+    wake, farm = wakes.added(speed, direction) if wakes else np.zeros((2, 1))
+    characteristic = np.hypot((np.hypot(mean, farm) + mean) / 2 + 1.28 * std, wake)
+    weight = sector_weights(climate, speeds)[:, sector] * part
+    return np.sum(weight * characteristic**m, axis=1) ** (1 / m)

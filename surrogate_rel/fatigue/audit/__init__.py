@@ -1,0 +1,1 @@
+"""A load model's bias and scatter against direct simulation, by EN 1990."""

@@ -1,0 +1,1 @@
+"""Lifetime loads in a climate, and their errors."""

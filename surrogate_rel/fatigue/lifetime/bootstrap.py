@@ -1,0 +1,57 @@
+"""How far a lifetime load could differ in another campaign of the same length."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from surrogate_rel.errors import InputError
+from surrogate_rel.fatigue.lifetime.integration import Lifetime
+
+MIN_RESAMPLES, MAX_RESAMPLES = 100, 100_000
+
+_RECORDS_A_DAY = 144
+# Weather systems last for days and spells of weather for weeks, so blocks are as long as the
+# campaign allows: a twelfth of it, within these numbers of days.
+_BLOCKS, _SHORTEST, _LONGEST = 12, 7, 21
+
+
+def check_resamples(resamples: int) -> None:
+    """Refuse a number of resamples that is too small to give an interval, or needlessly large."""
+    if not MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
+        raise InputError(
+            f"The bootstrap has {resamples} resamples. Give {MIN_RESAMPLES} to {MAX_RESAMPLES:,}."
+        )
+
+
+def bootstrap_factors(
+    records: pd.DataFrame, lifetime: Lifetime, resamples: int, seed: int = 0
+) -> dict[str, tuple[float, float]]:
+    """Each sensor's 95 % interval, as factors on its load, by a circular block bootstrap.
+
+    ``lifetime`` is ``record_loads`` of ``records``, which are in time order. The percentiles are
+    widened by Student's t for the number of blocks, since a short campaign has only a few.
+    """
+    check_resamples(resamples)
+    records = records[~records["restored"]]
+    if records["time"].notna().all():
+        day = pd.factorize(records["time"].dt.floor("D"))[0]
+    else:
+        day = np.arange(len(records)) // _RECORDS_A_DAY
+    days = int(day.max()) + 1
+    blocks = max(round(days / np.clip(days / _BLOCKS, _SHORTEST, _LONGEST)), 2)
+    starts = np.random.default_rng(seed).integers(days, size=(resamples, blocks))
+
+    def resampled(values: pd.Series) -> np.ndarray:
+        daily = np.bincount(day, values.reindex(records.index, fill_value=0.0))
+        running = np.r_[0.0, np.cumsum(np.tile(daily, 2))]
+        return (running[starts + days // blocks] - running[starts]).sum(axis=1) / daily.sum()
+
+    time = resampled(records["weight"])
+    widening = special.stdtrit(blocks - 1, 0.975) / special.ndtri(0.975)
+    widening *= np.sqrt(blocks / (blocks - 1))
+    factors = {}
+    for sensor, load in lifetime.loads.items():
+        damage = resampled(pd.Series(lifetime.damage_shares(sensor), lifetime.points.index))
+        low, high = np.quantile(damage / time, [0.025, 0.975]) ** (widening / load.m)
+        factors[sensor] = (float(low), float(high))
+    return factors

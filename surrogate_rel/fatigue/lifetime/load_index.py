@@ -1,0 +1,83 @@
+"""The deterministic site check of IEC 61400-1, and the industry's load index."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_rel.climate import Climate
+from surrogate_rel.climate.iec import TurbineClass
+from surrogate_rel.climate.sectors import sector_centres
+from surrogate_rel.climate.wakes.effective import effective_turbulence, sector_weights
+from surrogate_rel.fatigue import LoadModel
+from surrogate_rel.types import FloatArray
+
+_STEPS = 44
+
+
+@dataclass(frozen=True, eq=False)
+class TurbulenceCheck:
+    """Effective against representative turbulence (m/s), from 0.6 of rated speed to cut-out."""
+
+    m: float
+    speeds: FloatArray
+    effective: FloatArray
+    representative: FloatArray
+
+    @property
+    def ratio(self) -> float:
+        """The largest ratio of the two. The check passes up to 1."""
+        return float(np.max(self.effective / self.representative))
+
+
+def turbulence_check(
+    model: LoadModel, climate: Climate, design: TurbineClass, m: float
+) -> TurbulenceCheck:
+    """Compare a climate with a class at every whole wind speed of the standard's range."""
+    speeds = np.arange(np.ceil(0.6 * model.rotor.rated_speed), model.rotor.cut_out + 1e-9)
+    effective = effective_turbulence(climate, speeds, m)
+    return TurbulenceCheck(m, speeds, effective, design.representative_turbulence(speeds))
+
+
+def characteristic_loads(
+    model: LoadModel, climate: Climate, design: TurbineClass | None = None
+) -> dict[str, float]:
+    """Each sensor's lifetime load with one turbulence at each speed.
+
+    That is the climate's effective turbulence, or the representative turbulence of ``design``.
+    Shear, density and inclination are the climate's means at that speed. The load index is a
+    site's value over its class's.
+    """
+    edges = np.linspace(model.rotor.cut_in, model.rotor.cut_out, _STEPS + 1)
+    speeds, share = (edges[1:] + edges[:-1]) / 2, climate.speed_share(edges).sum(axis=0)
+    weights = sector_weights(climate, speeds)
+    # The middles of the five quintiles of turbulence, at the mean shear and density.
+    scores = np.column_stack([[-1.28, -0.52, 0.0, 0.52, 1.28], np.zeros((5, 2))])
+    speed, direction, level = np.meshgrid(
+        speeds, sector_centres(climate.sectors), np.arange(5), indexing="ij"
+    )
+    typical = climate.complete(speed.ravel(), direction.ravel(), scores[level.ravel()])
+    shear = typical["shear"].to_numpy().reshape(speed.shape).mean(axis=2)
+    exponents = list({sensor.m for sensor in model.sensors})
+    turbulence = [
+        design.representative_turbulence(speeds)
+        if design
+        else effective_turbulence(climate, speeds, m)
+        for m in exponents
+    ]
+    conditions = {
+        "wind_speed": np.tile(speeds, len(exponents)),
+        "turbulence": np.concatenate(turbulence),
+        "shear": np.tile(np.sum(weights * shear, axis=1), len(exponents)),
+        "air_density": climate.air_density[0],
+        "inclination": np.tile(weights @ climate.inclination, len(exponents)),
+    }
+    dels, loads = model.predict(conditions, warn=False), {}
+    for sensor in model.sensors:
+        values = dels[sensor.name].to_numpy().reshape(-1, _STEPS)[exponents.index(sensor.m)]
+        largest = values.max()
+        loads[sensor.name] = float(
+            largest * (share @ (values / largest) ** sensor.m) ** (1 / sensor.m)
+        )
+    return loads

@@ -1,0 +1,1 @@
+"""The load model: its parts, its predictions and its file."""

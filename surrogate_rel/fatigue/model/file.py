@@ -1,0 +1,212 @@
+"""The model file: a load model's training values and hyperparameters as versioned JSON."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from surrogate_rel.errors import ConvergenceError, InputError
+from surrogate_rel.fatigue.model.accuracy import Accuracy
+from surrogate_rel.fatigue.model.features import Features, WeightedTrend
+from surrogate_rel.fatigue.model.load_model import Audit, LoadModel
+from surrogate_rel.fatigue.model.recipe import Recipe
+from surrogate_rel.fatigue.model.response import Response
+from surrogate_rel.fatigue.model.scatter import Scatter
+from surrogate_rel.fatigue.training.points import MAX_POINTS
+from surrogate_rel.files import MAX_DOCUMENT_BYTES, read_bytes, read_document, write_document
+from surrogate_rel.loads import Sensor
+from surrogate_rel.settings import Settings, validate
+from surrogate_rel.surrogates.posterior import Posterior
+from surrogate_rel.types import PathLike
+from surrogate_rel.wind import CONDITIONS, Domain, Rotor
+
+FORMAT_VERSION = 2
+SHIPPED = Path(__file__).parents[2] / "data"
+TURBINES = ("nrel5mw",)
+_KIND = "load model"
+_Degrees = list[list[Annotated[int, Field(ge=0, le=20)]]]
+
+
+class _Response(Settings):
+    sensor: Sensor
+    recipe: Recipe
+    accuracy: Accuracy
+    trend_degrees: _Degrees = Field(min_length=1)
+    lengths: list[PositiveFloat | None]
+    variance: NonNegativeFloat
+    misfit: NonNegativeFloat
+    scatter_degrees: _Degrees = Field(min_length=1)
+    scatter_coefficients: list[float]
+    scatter_freedom: PositiveFloat | None = None
+    values: list[float]
+    noise: list[NonNegativeFloat]
+
+
+class _Model(Settings):
+    name: str
+    simulator: str
+    n_eq: PositiveFloat
+    notes: tuple[str, ...]
+    rotor: Rotor
+    domain: Domain
+    held: tuple[str, ...]
+    rated_speed: PositiveFloat
+    audit: Audit | None
+    comparison: dict[str, dict[str, float]]
+    conditions: list[tuple[NonNegativeFloat, NonNegativeFloat, float, float, float]] = Field(
+        min_length=2, max_length=MAX_POINTS
+    )
+    seeds: list[PositiveInt]
+    responses: list[_Response] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        count = len(self.conditions)
+        if not set(self.held) <= set(CONDITIONS) or len(self.seeds) != count:
+            raise ValueError("held or seeds does not fit the conditions")
+        if len({one.sensor.name for one in self.responses}) < len(self.responses):
+            raise ValueError("a sensor occurs twice")
+        for one in self.responses:
+            inputs = len(CONDITIONS) + (one.recipe.scaling == "physical")
+            if not (
+                len(one.values) == len(one.noise) == count > len(one.trend_degrees)
+                and {len(one.lengths), *map(len, one.trend_degrees)} == {inputs}
+                and set(map(len, one.scatter_degrees)) == {len(CONDITIONS)}
+                and len(one.scatter_degrees) == len(one.scatter_coefficients)
+            ):
+                raise ValueError(f"the lists of {one.sensor.name} do not fit each other")
+        return self
+
+
+def load_turbine(source: LoadModel | PathLike = "nrel5mw") -> LoadModel:
+    """The load model of a shipped turbine, by name, or of a file that ``train`` wrote.
+
+    A load model is returned as it is.
+    """
+    if isinstance(source, LoadModel):
+        return source
+    if isinstance(source, str) and source.casefold() in TURBINES:
+        if Path(source).is_file():
+            raise InputError(
+                f"{source}: names both a shipped turbine and a file here. Write ./{source} for "
+                "the file, or rename it."
+            )
+        return read_model(SHIPPED / source.casefold() / "model.json")
+    path = Path(source)
+    if not path.exists():
+        raise InputError(
+            f"{source}: is neither a model file nor a shipped turbine ({', '.join(TURBINES)}). "
+            "Check the path, or make a model with `surrogate-rel train`."
+        )
+    return read_model(path)
+
+
+def write_model(path: PathLike, model: LoadModel) -> None:
+    """Write a load model atomically."""
+    body = {
+        "name": model.name,
+        "simulator": model.simulator,
+        "n_eq": model.n_eq,
+        "notes": model.notes,
+        "rotor": model.rotor.model_dump(mode="json"),
+        "domain": model.domain.model_dump(mode="json"),
+        "held": model.held,
+        "rated_speed": model.responses[model.sensors[0].name].features.rated_speed,
+        "audit": model.audit and model.audit.model_dump(mode="json"),
+        "comparison": model.comparison,
+        "conditions": model.conditions,
+        "seeds": model.seeds,
+        "responses": [_describe(model, sensor) for sensor in model.sensors],
+    }
+    write_document(path, _KIND, FORMAT_VERSION, body, indent=None)
+
+
+def read_model(path: PathLike) -> LoadModel:
+    """Read a model file, and check that it can predict."""
+    try:
+        document = read_document(path, _KIND, FORMAT_VERSION)
+    except InputError:
+        if Path(path).suffix.lower() == ".csv":
+            raise InputError(
+                f"{path}: is a table, not a model. Fit one to it with `surrogate-rel train`."
+            ) from None
+        raise
+    del document["format"], document["format_version"]
+    stored = validate(_Model, document, f"{path}: the model file is damaged; train it again")
+    conditions = np.array(stored.conditions)
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            responses = {one.sensor.name: _build(stored, one) for one in stored.responses}
+            for response in responses.values():
+                np.exp(response.log_load(response.posterior.points[:1]))
+        return LoadModel(
+            name=stored.name,
+            rotor=stored.rotor,
+            domain=stored.domain,
+            simulator=stored.simulator,
+            n_eq=stored.n_eq,
+            sensors=tuple(one.sensor for one in stored.responses),
+            notes=stored.notes,
+            conditions=conditions,
+            seeds=np.array(stored.seeds),
+            held=stored.held,
+            responses=responses,
+            accuracy={one.sensor.name: one.accuracy for one in stored.responses},
+            comparison=stored.comparison,
+            audit=stored.audit,
+        )
+    except (ConvergenceError, ArithmeticError, ValueError) as error:
+        raise InputError(f"{path}: the model file is damaged; train it again ({error}).") from None
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse to write a model over anything but a model file, of any version, or an empty file."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Give a file name, such as {path / 'model.json'}.")
+    if path.is_file() and path.stat().st_size:
+        stamp = f'"surrogate-rel {_KIND}"'.encode()
+        if stamp not in read_bytes(path, MAX_DOCUMENT_BYTES):
+            raise InputError(f"{path}: exists and is no model file. Choose another name.")
+
+
+def _describe(model: LoadModel, sensor: Sensor) -> dict[str, object]:
+    response = model.responses[sensor.name]
+    posterior = response.posterior
+    assert isinstance(posterior.trend, WeightedTrend)
+    return {
+        "sensor": sensor.model_dump(),
+        "recipe": response.recipe.model_dump(),
+        "accuracy": model.accuracy[sensor.name].model_dump(),
+        "trend_degrees": posterior.trend.basis.indices,
+        "lengths": posterior.lengths,
+        "variance": posterior.variance,
+        "misfit": response.misfit,
+        "scatter_degrees": response.scatter.indices,
+        "scatter_coefficients": response.scatter.coefficients,
+        "scatter_freedom": response.scatter.freedom,
+        "values": posterior.values,
+        "noise": posterior.noise,
+    }
+
+
+def _build(model: _Model, stored: _Response) -> Response:
+    features = Features(stored.recipe.scaling, model.domain, model.rated_speed, model.held)
+    x = features(np.array(model.conditions))
+    posterior = Posterior(
+        points=x,
+        values=np.array(stored.values),
+        noise=np.array(stored.noise),
+        trend=features.trend(np.array(stored.trend_degrees), x),
+        kernel=stored.recipe.kernel or "matern32",
+        lengths=np.array([length or np.inf for length in stored.lengths]),
+        variance=stored.variance,
+    )
+    scatter = Scatter(
+        np.array(stored.scatter_degrees),
+        np.array(stored.scatter_coefficients),
+        stored.scatter_freedom or np.inf,
+    )
+    return Response(stored.recipe, features, posterior, scatter, stored.misfit)

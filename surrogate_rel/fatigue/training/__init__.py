@@ -1,0 +1,1 @@
+"""From a run table to a load model, and its validation."""

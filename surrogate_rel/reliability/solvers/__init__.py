@@ -1,0 +1,1 @@
+"""FORM, SORM and simulation for any limit state."""

@@ -1,0 +1,1 @@
+"""The ultimate limit state."""

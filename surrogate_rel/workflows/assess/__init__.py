@@ -1,0 +1,1 @@
+"""Judging a turbine at sites."""

@@ -1,0 +1,187 @@
+"""Assess a site: lifetime fatigue loads, reliability and safe life at each turbine position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from surrogate_rel.climate import Site, read_site
+from surrogate_rel.climate.fitting.fit import Distribution
+from surrogate_rel.climate.sites.design_class import class_warnings, design_class
+from surrogate_rel.climate.sites.layout import WakeChoice
+from surrogate_rel.climate.sites.positions import site_wind
+from surrogate_rel.errors import InputError, unknown, warn
+from surrogate_rel.fatigue import LoadModel, load_turbine
+from surrogate_rel.fatigue.lifetime.bootstrap import check_resamples
+from surrogate_rel.parallel import run_tasks
+from surrogate_rel.reliability import FatigueSettings
+from surrogate_rel.settings import validate
+from surrogate_rel.types import PathLike, Progress
+from surrogate_rel.workflows.assess.position import MOST_DAMAGE_FAR_OUTSIDE, Judge, loads_in_class
+from surrogate_rel.workflows.assess.results import (
+    SCOPE,
+    Assessment,
+    ComponentResult,
+    Integration,
+    PositionResult,
+)
+
+_LARGEST_GAP = 0.03
+_LARGEST_ERROR = 0.002
+# Below this many turbines, starting the workers costs more than they save.
+_FEWEST_FOR_WORKERS = 12
+
+
+def assess(
+    site: Site | PathLike,
+    turbine: LoadModel | PathLike = "nrel5mw",
+    *,
+    turbine_class: str | None = None,
+    edition: int | None = None,
+    wakes: WakeChoice | None = None,
+    inclination: float | None = None,
+    integration: Integration = "joint",
+    distribution: Distribution | None = None,
+    reliability: FatigueSettings | None = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Assessment:
+    """Judge a turbine at a site on fatigue in normal operation.
+
+    An option that is given replaces the site file's.
+
+    Args:
+        site: From ``read_site``, or a path for it.
+        turbine: From ``load_turbine`` or ``train``, or a name or path for the first.
+        turbine_class, edition: The IEC 61400-1 class that the turbine is designed for. The
+            default is the load model's own class, or IIB if it has none, by edition 4.
+        wakes: "none", or "grid" for neighbours at 5 by 3 rotor diameters.
+        inclination: Of the flow, in degrees.
+        integration: Average over the fitted "joint" distribution or over the "records".
+        distribution: "measured" (the default), or the "paper" of Slot et al. (2019).
+        reliability: The target, lifetime, solver, variables and design margins.
+        bootstrap: The number of resamples for an interval from the records, or 0 for none.
+        seed: For the quasi-random points and the bootstrap.
+        workers: The processes that share a farm's turbines. A large farm gets all cores by default.
+    """
+    check_options(integration, bootstrap, seed)
+    site = site if isinstance(site, Site) else read_site(site)
+    model = load_turbine(turbine)
+    design = design_class(turbine_class, edition, site, model.rotor)
+    settings = reliability or site_reliability(site)
+    if site.mast is None and (integration == "records" or bootstrap):
+        option = "the bootstrap" if bootstrap else "integration over records"
+        raise InputError(f"{site.path}: has no mast records, which {option} needs. Leave it out.")
+    wind = site_wind(
+        site, model.rotor, wakes=wakes, inclination=inclination, distribution=distribution
+    )
+    indicative = bool(wind.quality and wind.quality.indicative)
+    judge = Judge(model, design, settings, integration, wind.records, indicative, bootstrap, seed)
+    if workers is None and len(wind.positions) < _FEWEST_FOR_WORKERS:
+        workers = 1
+    judged = {}
+    try:
+        settings.check_components(sensor.name for sensor in model.sensors)
+        for index, result in run_tasks(judge, wind.positions, workers):
+            judged[index] = result
+            if progress:
+                progress(len(judged), len(wind.positions))
+    except InputError as error:
+        raise InputError(f"{site.path}: {error}") from None
+    positions = [judged[index] for index in sorted(judged)]
+    overruled = class_warnings(turbine_class, site, model.rotor)
+    warnings = (*wind.warnings, *overruled, *_warnings(judge, positions))
+    for warning in warnings:
+        warn(f"{site.name}: {warning}")
+    return Assessment(
+        name=site.name,
+        path=site.path,
+        turbine=model.name,
+        rotor=model.rotor,
+        simulator=model.simulator,
+        audited=model.audit is not None,
+        turbine_class=design,
+        integration=integration,
+        bootstrap=bootstrap,
+        seed=seed,
+        reliability=settings,
+        wind=wind,
+        positions=tuple(positions),
+        notes=(*wind.notes, *_notes(judge), SCOPE),
+        warnings=warnings,
+    )
+
+
+def check_options(integration: str, bootstrap: int, seed: int) -> None:
+    """Refuse wrong options before any site is read."""
+    if integration not in get_args(Integration):
+        raise unknown("integration", integration, get_args(Integration))
+    if bootstrap:
+        check_resamples(bootstrap)
+    if seed < 0:
+        raise InputError(f"The seed is {seed}. Give 0 or more.")
+
+
+def site_reliability(site: Site) -> FatigueSettings:
+    """The ``[reliability]`` section of a site's file."""
+    return validate(FatigueSettings, site.settings.reliability, f"{site.path}, [reliability]")
+
+
+def _notes(judge: Judge) -> Iterator[str]:
+    model, settings = judge.model, judge.settings
+    yield from model.notes
+    own = [
+        name
+        for name, component in settings.components.items()
+        if component.design_margin or component.design_load
+    ]
+    yield (
+        f"Each component is assumed to be designed exactly to {judge.design}, with an annual beta "
+        f"of {settings.target:g} in year {settings.lifetime} and no margin"
+        + (f", except {', '.join(own)}, whose design is given." if own else ".")
+    )
+    if model.audit:
+        yield (
+            f"The load model is audited on {model.audit.sites} sites, and its model uncertainty is "
+            f"in beta. Reference: {model.audit.reference.rstrip('.')}."
+        )
+    else:
+        yield "The load model is not audited, so beta holds no uncertainty of the surrogate."
+    if judge.bootstrap:
+        yield (
+            "The interval from the data is a block bootstrap of these records. It cannot show "
+            "seasons or years that they lack, nor errors of the instruments."
+        )
+
+
+def _warnings(judge: Judge, positions: Sequence[PositionResult]) -> Iterator[str]:
+    components: list[tuple[str, ComponentResult]] = [
+        (sensor if position.name is None else f"{sensor} at {position.name}", component)
+        for position in positions
+        for sensor, component in position.sensors.items()
+    ]
+    name, worst = max(components, key=lambda entry: entry[1].damage_far_outside)
+    if worst.damage_far_outside > MOST_DAMAGE_FAR_OUTSIDE:
+        yield (
+            f"{worst.damage_far_outside:.0%} of the damage of {name} comes from far outside the "
+            "training domain, so its verdict is inconclusive. Train a model on a wider domain."
+        )
+    in_class = loads_in_class(judge.model, judge.design, judge.seed).lifetime.loads
+    share = max(load.damage_far_outside for load in in_class.values())
+    if share > MOST_DAMAGE_FAR_OUTSIDE:
+        yield (
+            f"Up to {share:.0%} of the damage in {judge.design} comes from far outside the "
+            "training domain, so load ratios are inconclusive. Train a model on a wider domain."
+        )
+    gaps = {name: c.joint_load / c.records_load - 1 for name, c in components if c.records_load}
+    name = max(gaps, key=lambda name: abs(gaps[name]), default="")
+    if name and abs(gaps[name]) > _LARGEST_GAP:
+        yield (
+            f"The fitted climate's load differs from the records' by {gaps[name]:+.1%} for {name}. "
+            "Compare both integrations."
+        )
+    name, worst = max(components, key=lambda entry: entry[1].standard_error)
+    if worst.standard_error > _LARGEST_ERROR:
+        yield f"The integration of {name} has a standard error of {worst.standard_error:.1%}."

@@ -1,0 +1,1 @@
+"""Auditing a load model over many sites."""

@@ -1,0 +1,1 @@
+"""A turbine's extreme loads and their reliability."""

@@ -1,0 +1,1 @@
+"""How the reliability moves with the assumptions."""

@@ -1,0 +1,82 @@
+"""From a sweep's parameter values to rows of results."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from surrogate_rel.reliability import FatigueSettings, fatigue_betas
+from surrogate_rel.reliability.fatigue.cases import LIMITS as FATIGUE_PARAMETERS
+from surrogate_rel.types import Array, Progress
+from surrogate_rel.workflows.assess.position import bias_and_cov
+from surrogate_rel.workflows.sweep.site import SweptSite
+
+DEFAULT_M = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """What all cases of a sweep share. ``uncorrected`` divides the load by b_proxy."""
+
+    base: Mapping[str, Any]
+    settings: FatigueSettings
+    uncorrected: bool
+    site: SweptSite | None
+    may_fit: bool
+    progress: Progress | None
+
+    def __call__(self, varied: Mapping[str, Array]) -> pd.DataFrame:
+        """A row for each case, and at a site for each sensor, one sensor after another."""
+        count = max((len(column) for column in varied.values()), default=1)
+        values = {**self.base, **varied}
+        if self.site is None:
+            values = {"m": DEFAULT_M, "load_ratio": 1.0, **values}
+            results = self._results(values, None, values["load_ratio"], (1.0, 0.0), True)
+            return pd.DataFrame({**varied, **results}, index=range(count))
+        loads, tables = self.site.loads(values, count, self.may_fit, self.progress), []
+        for column, sensor in enumerate(self.site.sensors):
+            load, class_load = loads.site[:, column], loads.design[:, column]
+            given = self.settings.component(sensor.name).design_load
+            results = self._results(
+                {**values, "m": sensor.m},
+                sensor.name,
+                load / (given or class_load),
+                bias_and_cov(self.site.turbine, sensor.name),
+                bias_counts=given is not None,
+            )
+            described = {"m": sensor.m, "equivalent_load": load, "load_ratio": load / class_load}
+            outside = {"damage_far_outside": loads.far_outside[:, column]}
+            columns = {"sensor": sensor.name, **varied, **described, **results, **outside}
+            tables.append(pd.DataFrame(columns))
+        return pd.concat(tables, ignore_index=True)
+
+    def _results(
+        self,
+        values: Mapping[str, Any],
+        sensor: str | None,
+        ratio: Array | float,
+        audited: tuple[float, float],
+        bias_counts: bool,
+    ) -> dict[str, Any]:
+        component = self.settings.component(sensor)
+        proxy = component.variables.x_proxy
+        bias = values.get("b_proxy", proxy.mean or audited[0]) if bias_counts else 1.0
+        margin = values.get("design_margin", component.design_margin or 1.0)
+        ratio = ratio * (1 / bias if self.uncorrected else bias) / margin
+        cases = {"v_proxy": proxy.scatter(audited[1])}
+        cases |= {name: values[name] for name in FATIGUE_PARAMETERS if name in values}
+        cases["load_ratio"] = ratio
+        betas = fatigue_betas(settings=self.settings, sensor=sensor, **cases)
+        results = {
+            "design_ratio": ratio,
+            "annual_beta": betas.annual_beta,
+            "cumulative_beta": betas.cumulative_beta,
+            "safe_life_years": betas.safe_life_years,
+        }
+        if betas.annual_interval is not None:
+            results["annual_beta_low"], results["annual_beta_high"] = betas.annual_interval
+        return {name: np.asarray(column)[()] for name, column in results.items()}
