@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.fatigue import train
-from surrogate_rel.fatigue.audit.comparison import compare
+from surrogate_rel.fatigue.audit.comparison import compare_loads
 from surrogate_rel.fatigue.audit.design import reference_design
 from surrogate_rel.fatigue.audit.direct import Reference
 from surrogate_rel.files import atomic
@@ -195,7 +195,9 @@ class Bench:
         if case not in self.scores:
             dels, loo, seconds = self.stored(case)
             found = {
-                s.name: compare(self.weights, self.reference.dels[s.name].to_numpy(), column, s.m)
+                s.name: compare_loads(
+                    self.weights, self.reference.dels[s.name].to_numpy(), column, s.m
+                )
                 for s, column in zip(DEFAULT_SENSORS, dels.T, strict=True)
             }
             self.scores[case] = Score(case, found, loo, seconds)

@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import FloatArray
 
-Z95 = 1.959964
 # A level is supported when its exceedances are worth this many of equal weight.
 ENOUGH_EXCEEDANCES = 10.0
 _TINY = 1e-300

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_rel.extremes.curve import ENOUGH_EXCEEDANCES, Z95, ExceedanceCurve
+from surrogate_rel.confidence import Z95
+from surrogate_rel.extremes.curve import ENOUGH_EXCEEDANCES, ExceedanceCurve
 from surrogate_rel.extremes.stages import Task
 from surrogate_rel.extremes.weighted import WeightedRuns
 

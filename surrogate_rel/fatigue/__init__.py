@@ -1,21 +1,8 @@
-"""A turbine's load model, its lifetime loads and their model uncertainty."""
+"""A turbine's load model, its lifetime loads and their model uncertainty.
 
-from surrogate_rel.fatigue.audit.en1990 import ModelUncertainty, model_uncertainty
-from surrogate_rel.fatigue.model.accuracy import Accuracy
-from surrogate_rel.fatigue.model.exposure import Exposure
-from surrogate_rel.fatigue.model.file import load_turbine
-from surrogate_rel.fatigue.model.load_model import Audit, LoadModel
-from surrogate_rel.fatigue.training.train import train
-from surrogate_rel.fatigue.training.validation import cross_validate
+``__init__.pyi`` lists the public names. Each is imported on first use, to keep start-up quick.
+"""
 
-__all__ = [
-    "Accuracy",
-    "Audit",
-    "Exposure",
-    "LoadModel",
-    "ModelUncertainty",
-    "cross_validate",
-    "load_turbine",
-    "model_uncertainty",
-    "train",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.audit.en1990 import HIGH, MEDIUM
-from surrogate_rel.fatigue.model.accuracy import Z95
 from surrogate_rel.report.style import COLOURS, GREY, literal, panels
 from surrogate_rel.workflows.audit.results import AuditResult
 

@@ -1,19 +1,8 @@
-"""Polynomial chaos and Kriging as general regressors."""
+"""Polynomial chaos and Kriging as general regressors.
 
-import importlib
-from typing import TYPE_CHECKING, Any
+``__init__.pyi`` lists the public names. Each is imported on first use, to keep start-up quick.
+"""
 
-if TYPE_CHECKING:
-    from surrogate_rel.surrogates.kriging import Kriging
-    from surrogate_rel.surrogates.pce import PCE
-    from surrogate_rel.surrogates.pck import PCKriging
+import lazy_loader
 
-__all__ = ["PCE", "Kriging", "PCKriging"]
-_MODULES = {"Kriging": "kriging", "PCE": "pce", "PCKriging": "pck"}
-
-
-def __getattr__(name: str) -> Any:
-    # The estimators import scikit-learn, which a stored load model does not need.
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,7 +1,7 @@
 """Wind conditions, the bounded domain with its Rosenblatt map, and a turbine's basic figures."""
 
 from surrogate_rel.wind.conditions import CONDITIONS
-from surrogate_rel.wind.design import halton_design
+from surrogate_rel.wind.design import halton_design, scrambled_halton
 from surrogate_rel.wind.design_file import read_domain, write_design, write_domain
 from surrogate_rel.wind.domain import DEFAULT_DOMAIN, Bound, Domain
 from surrogate_rel.wind.fit import fit_domain
@@ -19,6 +19,7 @@ __all__ = [
     "halton_design",
     "read_domain",
     "read_rotor",
+    "scrambled_halton",
     "write_design",
     "write_domain",
 ]

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.audit.direct import effective_size
 from surrogate_rel.fatigue.audit.en1990 import classes_within, model_uncertainty
-from surrogate_rel.fatigue.model.accuracy import Z95
 from surrogate_rel.types import FloatArray
 
 LEAST_EFFECTIVE_SIZE = 10
@@ -79,7 +79,7 @@ class SensorAudit:
         return max((self.b_error / GOOD_ERROR) ** 2, LEAST_EFFECTIVE_SIZE / self.effective_size)
 
 
-def compare(
+def compare_loads(
     weights: FloatArray, simulated: FloatArray, predicted: FloatArray, m: float, seed: int = 0
 ) -> SensorAudit:
     """From the sites' weights (sites, n) and the two DELs (n,) at the reference's points."""

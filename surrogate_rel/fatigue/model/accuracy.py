@@ -11,8 +11,6 @@ from surrogate_rel.settings import Settings
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind.conditions import as_frame
 
-Z95 = 1.959963984540054
-
 # Slot et al. 2019, Tables 7 and 8: the least points, the least seeds and the largest epsilon_LOO.
 PAPER_CLASSES = {
     "Table 7": {"high": (400, 75, 0.006), "medium": (100, 10, 0.02), "low": (100, 4, 0.0325)},

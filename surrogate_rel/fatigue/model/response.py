@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_rel.fatigue.model.accuracy import Z95
+from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.model.features import Features
 from surrogate_rel.fatigue.model.recipe import Recipe
 from surrogate_rel.fatigue.model.scatter import Scatter

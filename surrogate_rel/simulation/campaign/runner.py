@@ -159,7 +159,9 @@ class Campaign:
     def table(self) -> RunTable:
         """Every finished run, in order of point and seed."""
         with self._store.explained():
-            runs = export.OutputColumns(self._store).frame(self._store.rows(), self._store.totals()[0])
+            runs = export.OutputColumns(self._store).frame(
+                self._store.rows(), self._store.totals()[0]
+            )
             return replace(export.describe(self.simulator, self._domain()), runs=runs)
 
     def _try_out(self, plan: Plan, retry_failed: bool) -> tuple[int, float]:

@@ -11,11 +11,11 @@ import pandas as pd
 from surrogate_rel.climate.iec import TurbineClass
 from surrogate_rel.climate.sectors import BINS, bin_of, sector_of
 from surrogate_rel.climate.sites.positions import Position
+from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue import Exposure, LoadModel
 from surrogate_rel.fatigue.lifetime.bootstrap import bootstrap_factors
 from surrogate_rel.fatigue.lifetime.integration import Lifetime, lifetime_loads, record_loads
 from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads, turbulence_check
-from surrogate_rel.fatigue.model.accuracy import Z95
 from surrogate_rel.fatigue.model.exposure import difference
 from surrogate_rel.loads import Sensor
 from surrogate_rel.reliability import (

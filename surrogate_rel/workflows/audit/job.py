@@ -10,7 +10,7 @@ import pandas as pd
 
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.fatigue.audit.comparison import compare
+from surrogate_rel.fatigue.audit.comparison import compare_loads
 from surrogate_rel.fatigue.audit.direct import Reference, effective_size
 from surrogate_rel.fatigue.audit.en1990 import FEW_PAIRS, MIN_PAIRS
 from surrogate_rel.loads import RunTable, read_run_table
@@ -58,7 +58,7 @@ def audit(
     weighed = _weigh(model, runs, sites, progress)
     predicted = model.predict(runs.conditions, sensors=list(runs.dels), warn=False)
     found = {
-        s.name: compare(
+        s.name: compare_loads(
             weighed.weights, runs.dels[s.name].to_numpy(), predicted[s.name].to_numpy(), s.m, seed
         )
         for s in chosen

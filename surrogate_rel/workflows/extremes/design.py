@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from surrogate_rel.confidence import Z95
 from surrogate_rel.errors import ConvergenceError, InputError
 from surrogate_rel.extremes import Estimate
-from surrogate_rel.extremes.curve import Z95
 from surrogate_rel.reliability import UltimateSettings, ultimate_reliability
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind.conditions import CONDITIONS

@@ -8,7 +8,7 @@ from surrogate_rel.climate import Wakes, grid_wakes, iec_climate
 from surrogate_rel.climate.sectors import sector_of
 from surrogate_rel.climate.synthetic import synthetic_sites
 from surrogate_rel.errors import InputError
-from surrogate_rel.fatigue.audit.comparison import compare
+from surrogate_rel.fatigue.audit.comparison import compare_loads
 from surrogate_rel.fatigue.audit.design import reference_design, sampling_density
 from surrogate_rel.fatigue.audit.direct import Reference, direct_loads
 from surrogate_rel.fatigue.lifetime.integration import REPLICATES, climate_points
@@ -151,7 +151,7 @@ def weighed():
 def test_the_stated_noise_is_the_scatter_of_repeated_references(weighed):
     weights, truth = weighed
     noise = np.random.default_rng(0).lognormal(-5 * 0.05**2, 0.05, (100, len(truth)))
-    found = [compare(weights, truth * factors, truth / 1.02, 10) for factors in noise]
+    found = [compare_loads(weights, truth * factors, truth / 1.02, 10) for factors in noise]
     b, b_error, v, v_noise = np.array(
         [(one.b_proxy, one.b_error, one.v_proxy, one.v_noise) for one in found]
     ).T
@@ -164,7 +164,7 @@ def test_the_stated_noise_is_the_scatter_of_repeated_references(weighed):
 def test_noise_hides_a_small_bias_but_not_a_large_one(weighed):
     weights, truth = weighed
     noisy = truth * np.random.default_rng(0).lognormal(-2 * 0.2**2, 0.2, len(truth))
-    assert compare(weights, noisy, truth, 4).accuracy == "too noisy to tell"
-    assert compare(weights, noisy, truth / 1.3, 4).accuracy == "low"
-    assert compare(weights, truth, truth, 4).accuracy == "high"
-    assert compare(weights[:, ::60], truth[::60], truth[::60], 4).too_noisy
+    assert compare_loads(weights, noisy, truth, 4).accuracy == "too noisy to tell"
+    assert compare_loads(weights, noisy, truth / 1.3, 4).accuracy == "low"
+    assert compare_loads(weights, truth, truth, 4).accuracy == "high"
+    assert compare_loads(weights[:, ::60], truth[::60], truth[::60], 4).too_noisy
