@@ -3,7 +3,6 @@
 python studies/assess_speed.py [--quick]
 """
 
-import argparse
 import contextlib
 import json
 import subprocess
@@ -15,10 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
-from hardware import processor
+from common import DEMO, processor, quick_flag, study_parser, table_rows, write_page
 
-HERE = Path(__file__).resolve().parent
-DEMO = HERE.parent / "sites" / "demo"
 TWO_YEARS = 2 * 365 * 144
 
 
@@ -70,9 +67,7 @@ def write_farm(path, mast, side):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="small cases; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="small cases").parse_args().quick
     sites, side, records = (4, 2, 8_000) if quick else (99, 10, TWO_YEARS)
     demo = pd.read_csv(DEMO / "mast.csv.gz")
     assess(DEMO, 1)  # This warms the caches.
@@ -93,13 +88,13 @@ def main():
         cases[f"a farm of {side**2} turbines, {records:,} records"] = assess(farm, side**2)
         cases[f"one site of {records:,} records"] = small = assess(short, 1)
         cases[f"one site of {10 * records:,} records"] = large = assess(long, 1)
-    rows = "\n".join(
-        f"| {name} | {seconds:.1f} | {seconds / peer[0]:.1f} | {memory:,.0f} |"
+    rows = table_rows(
+        [name, f"{seconds:.1f}", f"{seconds / peer[0]:.1f}", f"{memory:,.0f}"]
         for name, (seconds, memory) in cases.items()
     )
     report = f"""# Speed of `assess`
 
-`python studies/assess_speed.py{" --quick" * quick}`, on {psutil.cpu_count()} logical cores
+`python studies/assess_speed.py{quick_flag(quick)}`, on {psutil.cpu_count()} logical cores
 of {processor()}.
 
 | case | seconds | over the yardstick | peak MB |
@@ -114,10 +109,7 @@ Memory is summed over its workers. The masts are synthetic: the demo's {len(demo
 repeated and with scaled speeds. The sites share {len(masts)} files, which each reads anew.
 Every site and turbine is integrated both over its fitted climate and over its records.
 """
-    target = HERE / ("work" if quick else "results") / "assess_speed.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("assess_speed", report, quick)
 
 
 if __name__ == "__main__":

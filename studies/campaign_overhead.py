@@ -10,17 +10,14 @@ import platform
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-from pathlib import Path
 
 import joblib
 import psutil
-from hardware import processor
+from common import processor, quick_flag, study_parser, table_rows, watch_memory, write_page
 
 from surrogate_rel import simulation, wind
 
-HERE = Path(__file__).resolve().parent
 POINTS = 1000
 WIDE = [f"output_{number}" for number in range(136)]
 
@@ -36,14 +33,7 @@ def wide(conditions: dict, seed: int) -> dict:
 def measure(tool: str, outputs: int, runs: int, workers: int) -> dict:
     """One case, in this process: its seconds, and the growth of its memory in MB."""
     design, function = wind.halton_design(POINTS), narrow if outputs == 1 else wide
-    process = psutil.Process()
-    sizes = [process.memory_info().rss] * 2
-
-    def watch() -> None:
-        while not time.sleep(0.02):
-            sizes[1] = max(sizes[1], process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
+    growth = watch_memory(0.02)
     cpu, wall = sum(os.times()[:4]), time.perf_counter()
     if tool == "campaign":
         with tempfile.TemporaryDirectory() as folder:
@@ -55,11 +45,11 @@ def measure(tool: str, outputs: int, runs: int, workers: int) -> dict:
         rows = design.drop(columns="point").to_dict("records")
         calls = (joblib.delayed(function)(rows[n % POINTS], n + 1) for n in range(runs))
         assert len(joblib.Parallel(workers)(calls)) == runs
-    living = sum(sum(child.cpu_times()[:2]) for child in process.children())
+    living = sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
     return {
         "cpu": sum(os.times()[:4]) - cpu + living,
         "wall": time.perf_counter() - wall,
-        "growth": (sizes[1] - sizes[0]) / 2**20,
+        "growth": growth(),
     }
 
 
@@ -69,8 +59,7 @@ def in_new_process(*case: object) -> dict:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few runs; write to studies/work")
+    parser = study_parser(__doc__, quick="few runs")
     parser.add_argument("--case", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.case:
@@ -82,18 +71,26 @@ def main() -> None:
         ours = in_new_process("campaign", outputs, runs, workers)
         peer = in_new_process("joblib", outputs, runs, workers)
         rows.append(
-            f"| {outputs} | {runs:,} | {workers} | {1e3 * ours['cpu'] / runs:.3f} "
-            f"| {1e3 * ours['wall'] / runs:.3f} | {ours['cpu'] / max(peer['cpu'], 0.01):.1f} "
-            f"| {ours['growth']:.0f} | {peer['growth']:.0f} |\n"
+            [
+                outputs,
+                f"{runs:,}",
+                workers,
+                f"{1e3 * ours['cpu'] / runs:.3f}",
+                f"{1e3 * ours['wall'] / runs:.3f}",
+                f"{ours['cpu'] / max(peer['cpu'], 0.01):.1f}",
+                f"{ours['growth']:.0f}",
+                f"{peer['growth']:.0f}",
+            ]
         )
     report = f"""# Overhead of a campaign
 
-`python studies/campaign_overhead.py{" --quick" * arguments.quick}`, on {os.cpu_count()} cores of {processor()},
+`python studies/campaign_overhead.py{quick_flag(arguments.quick)}`, on {os.cpu_count()} cores of {processor()},
 {platform.system()}, Python {platform.python_version()}, joblib {joblib.__version__}.
 
 | outputs | runs | workers | CPU ms a run | wall ms a run | CPU over joblib's | MB added | joblib's MB added |
 |---:|---:|---:|---:|---:|---:|---:|---:|
-{"".join(rows)}
+{table_rows(rows)}
+
 ## Method
 
 The simulator does one multiplication or division, so all the time is overhead: starting the
@@ -105,10 +102,7 @@ else the machine was doing. Memory is the rise of the main process's resident si
 The peer is `joblib.Parallel`, which makes the same calls, keeps the results in a list and stores
 nothing.
 """  # noqa: E501
-    target = HERE / ("work" if arguments.quick else "results") / "campaign_overhead.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("campaign_overhead", report, arguments.quick)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ python studies/exchange_tables.py [--quick] [--masts FOLDER]
 FOLDER holds the public masts of masts.py. Without it, the study runs on the demo mast alone.
 """
 
-import argparse
 import json
 import tempfile
 import warnings
@@ -13,21 +12,23 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from hardware import processor
-from masts import DEMO, HERE, MASTS, TURBINE, gaps, loads, mast, table
+from common import DEMO, processor, study_parser, table, write_page
+from masts import TURBINE, gaps, loads, public_mast, sector_of
 
 import surrogate_rel as sr
-from surrogate_rel.climate.sectors import bin_of, sector_of
+from surrogate_rel.climate import site_wind
 
 NAMES = ("breeze", "pcwg_1", "pcwg_3", "nrel_m5")
+CORRECTIONS = (1.05, 1.15)
 SENSORS = [sensor.name for sensor in TURBINE.sensors]
 
 
 def form_of(records, cct=1.0):
     """Records at hub height as a form with one turbine, 12 sectors and 1 m/s bins."""
     speed = records["wind_speed"].to_numpy()
-    sector = sector_of(records["direction"].to_numpy(), 12)
-    cells = (records["turbulence"] / np.maximum(speed, 0.1)).groupby([sector, bin_of(speed, 41)])
+    sector = sector_of(records["direction"].to_numpy())
+    speed_bin = np.minimum(speed + 0.5, 40).astype(int)
+    cells = (records["turbulence"] / np.maximum(speed, 0.1)).groupby([sector, speed_bin])
     count, mean, std = (
         part.unstack().reindex(index=range(12), columns=range(41)).fillna(0).to_numpy()
         for part in (cells.size(), cells.mean(), cells.std())
@@ -56,16 +57,24 @@ def as_lognormal(site):
     return replace(site, turbines=(turbine.model_copy(update={"climate": climate}),))
 
 
+def corrections(site):
+    """A row for each C_CT: the site's loads with it in the form, against those without."""
+    records = site_wind(site, TURBINE.rotor).records
+    plain, *raised = (
+        loads(sr.assess(site_of(form_of(records, cct)), TURBINE)) for cct in (1.0, *CORRECTIONS)
+    )
+    return [[cct, *gaps(own, plain)] for cct, own in zip(CORRECTIONS, raised, strict=True)]
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="the demo alone, to studies/work")
+    parser = study_parser(__doc__, quick="the demo alone")
     parser.add_argument("--masts", type=Path, help="the folder of public masts")
     options = parser.parse_args()
     warnings.simplefilter("ignore", sr.SurrogateRelWarning)
     sites = [sr.read_site(DEMO)]
     if options.masts and not options.quick:
-        sites += [mast(name, options.masts / name, **MASTS[name]) for name in NAMES]
-    rows, corrections = [], []
+        sites += [public_mast(name, options.masts) for name in NAMES]
+    rows = []
     for site in sites:
         measured = sr.assess(site, TURBINE, integration="records")
         rows.append([site.name, "records", *[""] * len(SENSORS), measured.worst.verdict])
@@ -73,10 +82,6 @@ def main():
         for family, one in (("Weibull", tabled), ("lognormal", as_lognormal(tabled))):
             result = sr.assess(one, TURBINE)
             rows.append(["", family, *gaps(loads(result), loads(measured)), result.worst.verdict])
-            if site is sites[0] and one is tabled:
-                for cct in (1.05, 1.15):
-                    raised = sr.assess(site_of(form_of(measured.wind.records, cct)), TURBINE)
-                    corrections.append([str(cct), *gaps(loads(raised), loads(result))])
     report = f"""# Records against the tables of an exchange form
 
 `python studies/exchange_tables.py --masts FOLDER`, on {processor()}. The turbine is `nrel5mw`, in
@@ -95,12 +100,9 @@ independently. The form also loses the scatter of shear and of density.
 
 The demo's loads with C_CT in its form, less those with C_CT = 1, in percent.
 
-{table(["C_CT", *SENSORS], corrections)}
+{table(["C_CT", *SENSORS], corrections(sites[0]))}
 """
-    target = HERE / ("work" if options.quick else "results") / "exchange_tables.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("exchange_tables", report, options.quick)
 
 
 if __name__ == "__main__":

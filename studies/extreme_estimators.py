@@ -6,25 +6,20 @@ Each case is kept under studies/work/ as it finishes, so the study resumes. Dele
 after changing an estimator.
 """
 
-import argparse
-import json
 import time
 import warnings
 import zlib
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import extreme_problems
 import numpy as np
 import pandas as pd
-from hardware import processor
+from common import WORK, fill_template, kept_json, processor, study_parser, table, write_page
 from scipy import special, stats
 
-from surrogate_rel import extremes, files
-from surrogate_rel.errors import SurrogateRelWarning
+from surrogate_rel import SurrogateRelWarning, extremes
 
-HERE = Path(__file__).parent
 PAPERS = ("li1", "li2", "li3", "1d")
 UNBIASED = (
     "auto",
@@ -97,7 +92,8 @@ def repeats_of(case, count, folder):
     """The case's estimates, from the folder if they are there."""
     key = f"{case.problem} {case.label} {case.budget} {case.pilot} {case.level}"
     path = folder / f"{key.replace(',', '').replace(' ', '_')}.json"
-    if not path.exists():
+
+    def estimates():
         problem, rows = problem_of(case.problem), []
         target = {"probability": reference(case.problem)} if case.level else {}
         for seed in range(count):
@@ -112,9 +108,10 @@ def repeats_of(case, count, folder):
                 **target,
             )
             rows.append({**estimate.summary(), "seconds": time.process_time() - start})
-        files.write_text(path, files.to_json(rows, indent=None))
         print(key, "done", flush=True)
-    return pd.DataFrame(json.loads(path.read_text()))
+        return rows
+
+    return pd.DataFrame(kept_json(path, estimates))
 
 
 def measure(case, count, folder):
@@ -170,32 +167,27 @@ def cases():
     }
 
 
-def markdown(header, rows):
-    """A table whose first column is text."""
-    lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
-    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
-
-
 def percent(ratio):
     return f"{100 * ratio:.3g} %" if ratio >= 1e-3 else "under 0.1 %"
 
 
 def full_table(group, figures):
     header = ["method", "problem", "mean / exact", "z", "RR", "coverage", "CPU s"]
-    rows = [
-        [
-            f"`{case.label}`",
-            case.problem,
-            f"{found['mean']:.3f}",
-            f"{found['z']:+.1f}",
-            percent(found["ratio"]),
-            f"{found['coverage']:.0%}".replace("%", " %"),
-            f"{found['seconds']:.2f}",
-        ]
-        for case in group
-        for found in [figures[case]]
-    ]
-    return markdown(header, rows)
+    rows = []
+    for case in group:
+        found = figures[case]
+        rows.append(
+            [
+                f"`{case.label}`",
+                case.problem,
+                f"{found['mean']:.3f}",
+                f"{found['z']:+.1f}",
+                percent(found["ratio"]),
+                f"{100 * found['coverage']:.0f} %",
+                f"{found['seconds']:.2f}",
+            ]
+        )
+    return table(header, rows, align_right=True)
 
 
 def li_table(figures):
@@ -224,12 +216,9 @@ def li_table(figures):
         for method, ratios in LI_KERNELS.items()
         for budget, printed in zip(LI_BUDGETS, ratios, strict=True)
     ]
-    return (
-        markdown(["method", "problem", "paper", "ours, paper's form", "ours, default"], rows),
-        markdown(
-            ["method", "budget", "paper", "ours, paper's form", "the same by eq. 19"], kernels
-        ),
-    )
+    header = ["method", "problem", "paper", "ours, paper's form", "ours, default"]
+    kernel_header = ["method", "budget", "paper", "ours, paper's form", "the same by eq. 19"]
+    return table(header, rows, align_right=True), table(kernel_header, kernels, align_right=True)
 
 
 def level_table(group, count, folder):
@@ -241,14 +230,11 @@ def level_table(group, count, folder):
         shares = (f"{100 * share.mean():.0f} %" for share in (covered, runs["extrapolated"]))
         rows.append([case.problem, f"{reference(case.problem):.3g}", f"{exact}", *figures, *shares])
     header = ["problem", "probability", "exact level", "mean", "sd", "coverage", "extrapolated"]
-    return markdown(header, rows)
+    return table(header, rows, align_right=True)
 
 
 def report(count, folder):
     groups = cases()
-    for group in groups.values():
-        for case in group:
-            repeats_of(case, count, folder)
     figures = {
         case: measure(case, count, folder)
         for name, group in groups.items()
@@ -257,30 +243,23 @@ def report(count, folder):
     }
     names = [*PAPERS, *extreme_problems.exact_probabilities()]
     comparison, kernels = li_table(figures)
-    return (
-        (HERE / "extreme_estimators.md.in")
-        .read_text(encoding="utf-8")
-        .format(
-            count=count,
-            processor=processor(),
-            references=", ".join(f"`{name}` {reference(name):.4g}" for name in names),
-            comparison=comparison,
-            kernels=kernels,
-            levels=level_table(groups["levels"], count, folder),
-            **{name: full_table(groups[name], figures) for name in ("unbiased", "hard", "biased")},
-        )
+    return fill_template(
+        "extreme_estimators.md.in",
+        count=count,
+        processor=processor(),
+        references=", ".join(f"`{name}` {reference(name):.4g}" for name in names),
+        comparison=comparison,
+        kernels=kernels,
+        levels=level_table(groups["levels"], count, folder),
+        **{name: full_table(groups[name], figures) for name in ("unbiased", "hard", "biased")},
     )
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="Two repeats, into studies/work/.")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="two repeats").parse_args().quick
     warnings.simplefilter("ignore", SurrogateRelWarning)
-    folder = HERE / "work" / f"extreme_estimators{'_quick' * quick}"
-    path = (folder if quick else HERE / "results") / "extreme_estimators.md"
-    files.write_text(path, report(2 if quick else 100, folder))
-    print(path)
+    folder = WORK / ("extreme_estimators_quick" if quick else "extreme_estimators")
+    write_page("extreme_estimators", report(2 if quick else 100, folder), quick)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,5 @@
-"""What the studies say of the machine that they ran on."""
+"""The former home of ``common.processor``, for reduced_lanes.py."""
 
-import platform
-from pathlib import Path
+from common import processor
 
-
-def processor() -> str:
-    """The processor's model."""
-    info = Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else ():
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.processor()
+__all__ = ["processor"]

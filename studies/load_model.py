@@ -4,26 +4,22 @@ python studies/load_model.py [--quick]
 python studies/load_model.py --ship      writes the packaged model
 """
 
-import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
-from hardware import processor
+from common import DEMO, ROOT, labelled_table, output_folder, processor, study_parser, write_page
 from scipy.spatial import KDTree
 
-from surrogate_rel.climate import read_site
-from surrogate_rel.climate.sites.positions import site_wind
-from surrogate_rel.fatigue import cross_validate, load_turbine, train
-from surrogate_rel.fatigue.lifetime.integration import climate_points
-from surrogate_rel.fatigue.model.accuracy import damage_bias
-from surrogate_rel.files import write_text
+from surrogate_rel.climate import read_site, site_wind
+from surrogate_rel.fatigue import climate_points, cross_validate, load_turbine, train
 from surrogate_rel.loads import read_run_table
-from surrogate_rel.report.model_figures import predicted_against_simulated
-from surrogate_rel.report.style import save_figure
 from surrogate_rel.wind import NREL5MW_ROTOR
 
-HERE = Path(__file__).parent
-DATA = HERE.parent / "surrogate_rel" / "data" / "nrel5mw"
+DATA = ROOT / "surrogate_rel" / "data" / "nrel5mw"
 NOTES = (
     "The NREL 5 MW is a public reference design, not a commercial turbine.",
     "Its loads come from 381 OpenFAST runs of a coarsened onshore deck in normal operation, "
@@ -43,18 +39,11 @@ RECIPES = {
 
 def demo_points():
     """Weighted conditions of the demo mast, without and with grid wakes."""
-    site = read_site(HERE.parent / "sites" / "demo")
+    site = read_site(DEMO)
     winds = {wakes: site_wind(site, NREL5MW_ROTOR, wakes=wakes) for wakes in ("none", "grid")}
     return {
         w: climate_points(wind.position().climate, NREL5MW_ROTOR, 512) for w, wind in winds.items()
     }
-
-
-def markdown(rows, corner):
-    """A table of {row: {column: text}}."""
-    header = [corner, *next(iter(rows.values()))]
-    lines = [header, ["---"] * len(header), *([name, *row.values()] for name, row in rows.items())]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def site_weights(model, runs, points, sensor):
@@ -66,17 +55,37 @@ def site_weights(model, runs, points, sensor):
     return (shares / model.seeds)[runs["point"]]
 
 
+def damage_bias(runs, m, weights):
+    """(mean of (DEL / predicted)^m)^(1/m) - 1 and its standard error, as a cell.
+
+    The points are independent, and the runs at one point are not.
+    """
+    ratios = (runs["simulated"] / runs["predicted"]).to_numpy() ** m
+    shares = weights / weights.sum()
+    mean = shares @ ratios
+    by_point = np.bincount(runs["point"], shares * (ratios / mean - 1))
+    factor = mean ** (1 / m)
+    return f"{factor - 1:+.1%} ± {factor * np.linalg.norm(by_point) / m:.1%}"
+
+
+def draw_left_out(path):
+    """The train command's own figure of left-out predictions, for the shipped runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "surrogate_rel", "train", DATA / "runs.csv"]
+        command += ["--out", Path(folder, "model.json"), "--report", folder]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        shutil.copyfile(Path(folder, "predicted.png"), path)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="two folds; writes to studies/work")
+    parser = study_parser(__doc__, quick="two folds")
     parser.add_argument("--ship", action="store_true", help="train and write the packaged model")
     options = parser.parse_args()
-    table, target = read_run_table(DATA / "runs.csv"), DATA / "model.json"
+    table = read_run_table(DATA / "runs.csv")
     if options.ship:
-        model = train(table, name="nrel5mw", notes=NOTES)
-        model.save(target)
+        train(table, name="nrel5mw", notes=NOTES).save(DATA / "model.json")
         return
-    folds, out = (2, HERE / "work") if options.quick else (16, HERE / "results")
+    folds = 2 if options.quick else 16
     shipped, sites = load_turbine("nrel5mw"), demo_points()
 
     own = {
@@ -100,14 +109,13 @@ def main():
             misses = np.log(runs["simulated"] / runs["predicted"]).groupby(runs["point"]).mean()
             cells = {
                 "error": f"{np.mean(misses**2) ** 0.5:.1%}",
-                "waked": "{:+.1%} ± {:.1%}".format(*damage_bias(runs, sensor.m, weights)),
-                "domain": "{:+.1%} ± {:.1%}".format(*damage_bias(runs, sensor.m)),
+                "waked": damage_bias(runs, sensor.m, weights),
+                "domain": damage_bias(runs, sensor.m, np.ones(len(runs))),
                 "coverage": f"{runs['simulated'].between(runs['low'], runs['high']).mean():.1%}",
             }
             for key, cell in cells.items():
                 tables[key].setdefault(label, {})[sensor.name] = cell
-    left_out = {s.name: cross_validate(shipped, table, s.name) for s in shipped.sensors}
-    save_figure(predicted_against_simulated(shipped, left_out), out / "load_model.png")
+    draw_left_out(output_folder(options.quick) / "load_model.png")
 
     text = f"""# Accuracy of load models on the OpenFAST runs
 
@@ -116,7 +124,7 @@ The table has 127 points with three seeds.
 
 ## The shipped model
 
-{markdown(own, "")}
+{labelled_table(own)}
 
 ![Simulated DELs against their leave-one-out predictions](load_model.png)
 
@@ -130,7 +138,7 @@ little. [The study with a known truth](load_model_truth.md) uses other runs.
 
 Root mean square, with the noise of three seeds in it.
 
-{markdown(tables["error"], "model")}
+{labelled_table(tables["error"], "model")}
 
 ### Damage bias at a waked site
 
@@ -139,21 +147,20 @@ the damage. Each point is weighted by the damage of the demo mast, with grid wak
 in wind speed and turbulence. Shear, density and inclination keep the whole domain's spread, where
 the model is less sure than at a site's central values.
 
-{markdown(tables["waked"], "model")}
+{labelled_table(tables["waked"], "model")}
 
 ### Damage bias over the whole domain
 
 Every run weighs the same. A few corners with little turbulence and little load dominate it. A
 model of the DEL itself, as the paper's is, can predict almost no load there.
 
-{markdown(tables["domain"], "model")}
+{labelled_table(tables["domain"], "model")}
 
 ### Left-out runs within their 95 % interval
 
-{markdown(tables["coverage"], "model")}
+{labelled_table(tables["coverage"], "model")}
 """
-    write_text(out / "load_model.md", text)
-    print(text)
+    write_page("load_model", text, options.quick)
 
 
 if __name__ == "__main__":

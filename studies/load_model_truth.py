@@ -5,24 +5,20 @@
 The simulator's runs are kept in studies/work, so a second call only trains.
 """
 
-import argparse
 import hashlib
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hardware import processor
-from load_model import demo_points, markdown
+from common import WORK, labelled_table, processor, study_parser, write_page
+from load_model import demo_points
+from scipy.stats import gamma
 
 from surrogate_rel.fatigue import load_turbine, train
-from surrogate_rel.files import write_text
 from surrogate_rel.loads import DEFAULT_SENSORS, RunTable, del_column
-from surrogate_rel.simulation import Campaign
-from surrogate_rel.simulation.reduced import ReducedSimulator
+from surrogate_rel.simulation import Campaign, load_simulator
 from surrogate_rel.wind import CONDITIONS, halton_design
 
-HERE = Path(__file__).parent
 M = pd.Series({sensor.name: sensor.m for sensor in DEFAULT_SENSORS})
 COLUMNS = [del_column(name, m) for name, m in M.items()]
 RECIPES = {
@@ -34,9 +30,9 @@ RECIPES = {
 
 
 def simulate(label, conditions, first_seed):
-    simulator = ReducedSimulator()
+    simulator = load_simulator("reduced")
     key = hashlib.sha256((simulator.fingerprint() + conditions.to_csv()).encode()).hexdigest()[:10]
-    with Campaign(simulator, HERE / "work" / f"load_model_{label}_{key}", workers=1) as campaign:
+    with Campaign(simulator, WORK / f"load_model_{label}_{key}", workers=1) as campaign:
         return campaign.run(conditions, first_seed + np.arange(len(conditions)))
 
 
@@ -66,24 +62,22 @@ def errors(runs, sites, truths, **options):
     """By site: the error of the log lifetime load, and its standard deviation by the model."""
     model = train(RunTable(runs), **options)
     found = {site: np.log(damage(model, p).sum()) / M - truths[site] for site, p in sites.items()}
-    said = {site: model.load_error(p, p["weight"]) for site, p in sites.items()}
-    return pd.DataFrame(found).T, pd.DataFrame(said).T
+    stated = {site: model.load_error(p, p["weight"]) for site, p in sites.items()}
+    return pd.DataFrame(found).T, pd.DataFrame(stated).T
 
 
 def summary(results):
-    found, said = (pd.concat(part) for part in zip(*results, strict=True))
-    rms, stated = (found**2).mean() ** 0.5, (said**2).mean() ** 0.5
+    found, stated = (pd.concat(part) for part in zip(*results, strict=True))
+    rms, stated_rms = (found**2).mean() ** 0.5, (stated**2).mean() ** 0.5
     row = {
-        n: f"{100 * found[n].mean():+.1f} / {100 * rms[n]:.1f} / {100 * stated[n]:.1f}"
+        n: f"{100 * found[n].mean():+.1f} / {100 * rms[n]:.1f} / {100 * stated_rms[n]:.1f}"
         for n in M.index
     }
-    return {**row, "covered": f"{(found.abs() < 1.96 * said).to_numpy().mean():.0%}"}
+    return {**row, "covered": f"{(found.abs() < 1.96 * stated).to_numpy().mean():.0%}"}
 
 
 def synthetic_runs(points, seeds):
     """The shipped model as the truth, with skewed scatter that is largest near rated speed."""
-    from scipy.stats import gamma
-
     design = halton_design(points)
     runs = design.loc[design.index.repeat(seeds)].reset_index(drop=True)
     scatter = 0.04 + 0.05 * np.exp(-(((runs["wind_speed"] - 11.4) / 3) ** 2))
@@ -97,9 +91,7 @@ def synthetic_runs(points, seeds):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few runs; writes to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="few runs").parse_args().quick
     designs, size, count = (1, 30, 20) if quick else (8, 127, 2500)
     sites = demo_points()
     references = {site: reference(site, sites[site], count, k) for k, site in enumerate(sites, 1)}
@@ -123,9 +115,8 @@ def main():
         for surrogate in ("kriging", "pce"):
             start = time.process_time()
             row = summary([errors(table, sites, exact, surrogate=surrogate)])
-            large[f"{surrogate}, {points} x {seeds}"] = row | {
-                "s": f"{time.process_time() - start:.0f}"
-            }
+            row["s"] = f"{time.process_time() - start:.0f}"
+            large[f"{surrogate}, {points} x {seeds}"] = row
 
     text = f"""# Load models against a known truth
 
@@ -145,17 +136,16 @@ them together. The truth comes from {count} more runs in each climate. Its stand
 table. Its allowance for its own variance, and the PCE's `correlated`, were kept after trials on
 these runs.
 
-{markdown(rows, "model, table")}
+{labelled_table(rows, "model, table")}
 
 ## Large synthetic tables
 
 The truth is the shipped model, so it is exact, and it favours Kriging. The scatter of log DEL is
 4 to 9 %, with a skewness of 0.5. "s" is the CPU time to train and evaluate all six sensors.
 
-{markdown(large, "surrogate, table")}
+{labelled_table(large, "surrogate, table")}
 """
-    write_text(HERE / ("work" if quick else "results") / "load_model_truth.md", text)
-    print(text)
+    write_page("load_model_truth", text, quick)
 
 
 if __name__ == "__main__":

@@ -6,25 +6,21 @@ python studies/mast_cleaning.py [--quick]
 import argparse
 import os
 import platform
-import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
-import psutil
 import pyarrow as pa
-from hardware import processor
+from common import DEMO, cpu_seconds, processor, study_parser, table_rows, watch_memory, write_page
 from pyarrow import csv
 
 from surrogate_rel.climate.mast import MastSettings, hub_records, read_mast
 from surrogate_rel.fatigue import load_turbine
 
-HERE = Path(__file__).resolve().parent
-DEMO = HERE.parent / "sites" / "demo"
 MAST = DEMO / "mast.csv.gz"
 LIST = {"exclusions": "cleaning.csv"}
 CHOICES = {
@@ -41,18 +37,7 @@ def ours(path: Path) -> None:
     hub_records(read_mast(MastSettings(files=[path])), 90)
 
 
-def cpu_seconds(rounds: int, *jobs) -> list[float]:
-    """The median time of each job. They take turns."""
-    times = [[] for _ in jobs]
-    for _ in range(rounds):
-        for job, own in zip(jobs, times, strict=True):
-            start = time.process_time()
-            job()
-            own.append(time.process_time() - start)
-    return [statistics.median(own) for own in times]
-
-
-def speed_rows(demo: pd.DataFrame, folder: Path, rounds: int) -> list[str]:
+def speed_rows(demo: pd.DataFrame, folder: Path, rounds: int) -> list[list]:
     german, us = folder / "german.csv", folder / "us.txt"
     forms = {
         "CSV, gzip": (MAST, {}, "ISO8601"),
@@ -63,32 +48,24 @@ def speed_rows(demo: pd.DataFrame, folder: Path, rounds: int) -> list[str]:
     for name, (path, options, spelling) in forms.items():
         if path != MAST:
             demo.to_csv(path, index=False, date_format=spelling, **options)
-
-        def peer(path=path, options=options, spelling=spelling):
-            pd.read_csv(path, parse_dates=["Timestamp"], date_format=spelling, **options)
-
-        own, other = cpu_seconds(rounds, lambda path=path: ours(path), peer)
-        rows.append(f"| {name} | {own:.2f} | {other:.2f} | {own / other:.1f} |")
+        peer = partial(
+            pd.read_csv, path, parse_dates=["Timestamp"], date_format=spelling, **options
+        )
+        own, other = cpu_seconds(rounds, partial(ours, path), peer)
+        rows.append([name, f"{own:.2f}", f"{other:.2f}", f"{own / other:.1f}"])
     return rows
 
 
 def growth(path: Path) -> None:
     """Print one file's CPU seconds and the peak growth of this process in MB."""
     ours(path.with_name("warm.csv"))
-    process = psutil.Process()
-    sizes = [process.memory_info().rss] * 2
-
-    def watch() -> None:
-        while not time.sleep(0.005):
-            sizes[1] = max(sizes[1], process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
+    rise = watch_memory(0.005)
     start = time.thread_time()
     ours(path)
-    print(time.thread_time() - start, (sizes[1] - sizes[0]) / 2**20)
+    print(time.thread_time() - start, rise())
 
 
-def scaling_rows(demo: pd.DataFrame, folder: Path, copies: int, rounds: int) -> list[str]:
+def scaling_rows(demo: pd.DataFrame, folder: Path, copies: int, rounds: int) -> list[list]:
     csv.write_csv(pa.table(demo[:5000]), folder / "warm.csv")
     results = []
     for count in (1, copies):
@@ -99,11 +76,12 @@ def scaling_rows(demo: pd.DataFrame, folder: Path, copies: int, rounds: int) -> 
         runs = [subprocess.check_output(command).split() for _ in range(rounds)]
         seconds, size = min(tuple(map(float, run)) for run in runs)
         results.append((len(table), seconds, size))
-    ratios = " | ".join(f"**{large / small:.1f}**" for small, large in zip(*results, strict=True))
-    return [*(f"| {n:,} | {s:.2f} | {mb:.0f} |" for n, s, mb in results), f"| {ratios} |"]
+    rows = [[f"{count:,}", f"{seconds:.2f}", f"{size:.0f}"] for count, seconds, size in results]
+    ratios = [f"**{large / small:.1f}**" for small, large in zip(*results, strict=True)]
+    return [*rows, ratios]
 
 
-def load_rows(step: int) -> tuple[list[str], list[str]]:
+def load_rows(step: int) -> tuple[list[str], list[list]]:
     turbine = load_turbine("nrel5mw")
     rows, first = [], None
     for name, choice in CHOICES.items():
@@ -117,18 +95,17 @@ def load_rows(step: int) -> tuple[list[str], list[str]]:
         if first:
             cells = [f"{load / base - 1:+.2%}" for load, base in zip(loads, first, strict=True)]
         first = first or loads
-        rows.append(f"| {name} | {len(frame):,} | {' | '.join(cells)} |")
+        rows.append([name, f"{len(frame):,}", *cells])
     return [sensor.name for sensor in turbine.sensors], rows
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few records; write to studies/work")
+    parser = study_parser(__doc__, quick="few records")
     parser.add_argument("--growth", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.growth:
         return growth(arguments.growth)
-    quick, newline = arguments.quick, "\n"
+    quick = arguments.quick
     rounds = 1 if quick else 5
     demo = pd.read_csv(MAST, parse_dates=["Timestamp"])[: 10_000 if quick else None]
     sensors, loads = load_rows(50 if quick else 1)
@@ -148,7 +125,7 @@ inclination. Each further row gives its change from the first.
 
 | cleaning | records | {" | ".join(sensors)} |
 |---|---:|{"---:|" * len(sensors)}
-{newline.join(loads)}
+{table_rows(loads)}
 
 ## Speed
 
@@ -158,7 +135,7 @@ scales to hub height. `pandas.read_csv` is told the format and only parses.
 
 | file | surrogate-rel | `read_csv` | ratio |
 |---|---:|---:|---:|
-{newline.join(speed)}
+{table_rows(speed)}
 
 ## Growth
 
@@ -168,12 +145,9 @@ peak growth of the resident size.
 
 | records | CPU seconds | MB |
 |---:|---:|---:|
-{newline.join(scaling)}
+{table_rows(scaling)}
 """
-    target = HERE / ("work" if quick else "results") / "mast_cleaning.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("mast_cleaning", report, quick)
 
 
 if __name__ == "__main__":

@@ -6,31 +6,26 @@ FOLDER holds the public masts named in MASTS, which are not part of this project
 study runs on the demo mast alone.
 """
 
-import argparse
+import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
-from hardware import processor
+from common import DEMO, processor, study_parser, table, write_page
 
 import surrogate_rel as sr
-from surrogate_rel.climate import Site
-from surrogate_rel.climate.mast import MastSettings, read_mast
-from surrogate_rel.climate.sites.positions import site_wind
-from surrogate_rel.climate.sites.settings import SiteSettings
-from surrogate_rel.fatigue.lifetime.bootstrap import bootstrap_factors
-from surrogate_rel.fatigue.lifetime.integration import record_loads
+from surrogate_rel.climate import site_wind
+from surrogate_rel.fatigue import bootstrap_factors, record_loads
 
-HERE = Path(__file__).resolve().parent
-DEMO = HERE.parent / "sites" / "demo"
+# Each mast's files, and the further lines of [mast] in its site file.
 MASTS = {
-    "breeze": {"files": "winddata.csv"},
-    "pcwg_1": {"files": "Dataset 1.dat"},
-    "pcwg_3": {"files": "Dataset 3.dat"},
-    "nrel_m5": {"files": "2013_*.csv"},
-    "fergus_mt": {"files": "USDOE_fergus_electric.csv", "height": 20, "speed_unit": "mph"},
-    "dswe_inland": {"files": "data1.csv", "height": 80, "columns": {"S_b": {"quantity": "shear"}}},
-    "alex17_alaiz": {"files": "MP5.csv"},
+    "breeze": ["winddata.csv"],
+    "pcwg_1": ["Dataset 1.dat"],
+    "pcwg_3": ["Dataset 3.dat"],
+    "nrel_m5": ["2013_*.csv"],
+    "fergus_mt": ["USDOE_fergus_electric.csv", "height = 20", 'speed_unit = "mph"'],
+    "dswe_inland": ["data1.csv", "height = 80", 'columns.S_b.quantity = "shear"'],
+    "alex17_alaiz": ["MP5.csv"],
 }
 # From a separate fit to more OpenFAST runs, good to about 2 %: no wakes, grid wakes, class IIB.
 INDEPENDENT = {
@@ -44,21 +39,33 @@ INDEPENDENT = {
 TURBINE = sr.load_turbine("nrel5mw")
 
 
-def mast(name, folder, **settings):
-    settings = MastSettings(**settings)
-    return Site(name, Path(name), SiteSettings(mast=settings), read_mast(settings, folder))
+def mast_site(name, files, *settings):
+    """The site of a mast, read through a site file with these further lines under [mast]."""
+    lines = ["[mast]", f'files = "{files.resolve().as_posix()}"', *settings]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"{name}.toml")
+        path.write_text("\n".join(lines), encoding="utf-8")
+        return sr.read_site(path)
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+def public_mast(name, folder):
+    """The site of one of MASTS, which lies in a subfolder of its own name."""
+    files, *settings = MASTS[name]
+    return mast_site(name, folder / name / files, *settings)
+
+
+def sector_of(direction):
+    """Which of 12 sectors, the first centred on north, holds each direction in degrees."""
+    return np.floor(direction / 30 + 0.5).astype(int) % 12
 
 
 def gaps(values, references):
+    """Cells with each value over its reference, less one, in percent."""
     return [f"{100 * (a / b - 1):+.1f}" for a, b in zip(values, references, strict=True)]
 
 
 def loads(result, field="equivalent_load"):
+    """One field of each sensor in an assessment."""
     return [getattr(component, field) for component in result.sensors.values()]
 
 
@@ -82,7 +89,7 @@ def joint_against_records(sites):
 
 
 def against_independent():
-    site, rows = mast("demo", DEMO, files="mast.csv.gz", anemometers="Spd*N"), []
+    site, rows = mast_site("demo", DEMO / "mast.csv.gz", 'anemometers = "Spd*N"'), []
     reference = np.transpose(list(INDEPENDENT.values()))
     for column, wakes in enumerate(("none", "grid")):
         result = sr.assess(site, TURBINE, wakes=wakes, integration="records")
@@ -95,7 +102,7 @@ def against_independent():
 def cleaning(demo):
     automatic, listed = (
         loads(sr.assess(site, TURBINE, integration="records"))
-        for site in (mast("demo", DEMO, files="mast.csv.gz"), demo)
+        for site in (mast_site("demo", DEMO / "mast.csv.gz"), demo)
     )
     return table(list(INDEPENDENT), [gaps(automatic, listed)])
 
@@ -115,21 +122,18 @@ def coverage(demo, lengths):
                 low, high = load.equivalent_load * np.array(factors[name])
                 covered.append(low <= whole[name].equivalent_load <= high)
             widths.append(np.ptp(factors["TwrBsMyt"]))
-        rows.append(
-            [str(days), str(len(starts)), f"{np.median(widths):.0%}", f"{np.mean(covered):.0%}"]
-        )
+        rows.append([days, len(starts), f"{np.median(widths):.0%}", f"{np.mean(covered):.0%}"])
     return table(["days", "windows", "median width, TwrBsMyt", "covered, all sensors"], rows)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="the demo alone, to studies/work")
+    parser = study_parser(__doc__, quick="the demo alone")
     parser.add_argument("--masts", type=Path, help="the folder of public masts")
     options = parser.parse_args()
     warnings.simplefilter("ignore", sr.SurrogateRelWarning)
     sites = [demo := sr.read_site(DEMO)]
     if options.masts and not options.quick:
-        sites += [mast(name, options.masts / name, **values) for name, values in MASTS.items()]
+        sites += [public_mast(name, options.masts) for name in MASTS]
     routes, refusals, largest_error = joint_against_records(sites)
     report = f"""# Real masts
 
@@ -175,10 +179,7 @@ of those months, which flatters the longest.
 
 {coverage(demo, (360,) if options.quick else (30, 90, 180, 360))}
 """
-    target = HERE / ("work" if options.quick else "results") / "masts.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("masts", report, options.quick)
 
 
 if __name__ == "__main__":

@@ -6,18 +6,16 @@ The file is examples/nrel5mw.toml beside its deck. OpenFAST and TurbSim must be 
 does not report a child process's CPU time, so this needs Linux or macOS.
 """
 
-import argparse
 import os
 import platform
 import time
 from pathlib import Path
 
 import pandas as pd
-from hardware import processor
+from common import STUDIES, processor, quick_flag, study_parser, table_rows, write_page
 
 from surrogate_rel import loads, simulation, wind
 
-HERE = Path(__file__).resolve().parent
 SPEEDS = (5, 12, 22)
 PAPER_RUNS = 62_500
 
@@ -37,10 +35,9 @@ def measure(simulator: simulation.Simulator, stored: pd.Series) -> dict:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__, quick="one run")
     parser.add_argument("toml", type=Path)
     parser.add_argument("--note", default="", help="the programs' build and the machine's load")
-    parser.add_argument("--quick", action="store_true", help="one run; write to studies/work")
     arguments = parser.parse_args()
     simulator = simulation.load_simulator(arguments.toml)
     start = time.perf_counter()
@@ -48,27 +45,34 @@ def main() -> None:
     check = time.perf_counter() - start
     loads.damage_equivalent_loads([0, 1, 0], 4, 1)  # Loads the compiled code, once a process.
 
-    first = loads.read_run_table(HERE / "turbines/nrel5mw/training_runs.csv").runs.head(20)
+    first = loads.read_run_table(STUDIES / "turbines/nrel5mw/training_runs.csv").runs.head(20)
     speeds = SPEEDS[:1] if arguments.quick else SPEEDS
     chosen = first.loc[[(first["wind_speed"] - speed).abs().idxmin() for speed in speeds]]
     runs = pd.DataFrame([measure(simulator, row) for _, row in chosen.iterrows()])
     seconds = (runs["programs"] + runs["own"]).mean()
     hours = PAPER_RUNS * seconds / 3600
 
-    lines = "".join(
-        f"| {r.seed} | {r.speed:.1f} | {r.turbulence:.2f} | {100 * r.gap:.3f} % "
-        f"| {r.programs:.1f} | {r.own:.2f} |\n"
-        for r in runs.itertuples()
+    lines = table_rows(
+        [
+            run.seed,
+            f"{run.speed:.1f}",
+            f"{run.turbulence:.2f}",
+            f"{100 * run.gap:.3f} %",
+            f"{run.programs:.1f}",
+            f"{run.own:.2f}",
+        ]
+        for run in runs.itertuples()
     )
-    cores = "".join(f"| {count:,} | {hours / count:,.1f} |\n" for count in (8, 64, 256, 1024))
+    cores = table_rows([f"{count:,}", f"{hours / count:,.1f}"] for count in (8, 64, 256, 1024))
     report = f"""# The cost of OpenFAST runs
 
-`python studies/openfast_cost.py nrel5mw.toml{" --quick" * arguments.quick}`, on one core of {processor()}, {platform.system()}.
+`python studies/openfast_cost.py nrel5mw.toml{quick_flag(arguments.quick)}`, on one core of {processor()}, {platform.system()}.
 {arguments.note or versions}.
 
 | seed | wind speed (m/s) | turbulence (m/s) | largest gap in a DEL | CPU s, TurbSim and OpenFAST | CPU s, surrogate-rel |
 |---:|---:|---:|---:|---:|---:|
 {lines}
+
 A run takes **{seconds:.0f} CPU seconds** on average. The check before a campaign took {check:.1f} s.
 
 The {PAPER_RUNS:,} runs of Slot et al. (2019) would take **{hours:,.0f} core-hours** at that rate:
@@ -76,6 +80,7 @@ The {PAPER_RUNS:,} runs of Slot et al. (2019) would take **{hours:,.0f} core-hou
 | cores | hours |
 |---:|---:|
 {cores}
+
 ## Method
 
 Each run repeats a row of the NREL 5 MW's training campaign with `examples/nrel5mw.toml`:
@@ -84,10 +89,7 @@ Each run repeats a row of the NREL 5 MW's training campaign with `examples/nrel5
 exponents. The second table is the mean multiplied out, not a measurement on a cluster: it leaves
 out queueing, and assumes cores as fast as this one. A finer deck or wind grid costs more.
 """  # noqa: E501
-    target = HERE / ("work" if arguments.quick else "results") / "openfast_cost.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("openfast_cost", report, arguments.quick)
 
 
 if __name__ == "__main__":

@@ -7,25 +7,23 @@ A model is trained again if a small probe shows that training has changed.
 FOLDER is as in masts.py.
 """
 
-import argparse
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import paper_study_figures as figures
-from hardware import processor
-from masts import table
+from common import fill_template, output_folder, processor, study_parser, table, write_page
 from paper_study_checks import coverage, two_routes
-from paper_study_runs import DEFAULT, FULL, PAPER, QUICK, RECIPES, SENSORS, Bench, Case
+from paper_study_runs import CLASSES, DEFAULT, FULL, PAPER, QUICK, RECIPES, SENSORS, Bench, Case
 
 from surrogate_rel import SurrogateRelWarning
-from surrogate_rel.fatigue.audit.en1990 import CLASSES
-from surrogate_rel.fatigue.model.accuracy import PAPER_CLASSES, paper_table
-from surrogate_rel.files import write_csv, write_text
-from surrogate_rel.report.style import save_figure
 
-HERE = Path(__file__).resolve().parent
+# The paper's Tables 7 and 8: the points, the seeds and the epsilon_LOO (%) that reach a class.
+PRINTED = {
+    "kriging": {"high": "400 x 75, 0.60", "medium": "100 x 10, 2.00"},
+    "pce": {"high": ">625 x 50, 0.35", "medium": "200 x 10, 1.35"},
+}
 SUMMARY = ["repeats", "high", "rms of b - 1 (%)", "worst b - 1 (%)", "largest V, median (%)"]
 
 
@@ -33,8 +31,8 @@ def summary(bench, cases):
     scores = [bench.score(case) for case in cases]
     errors = 100 * (np.array([score.each("b_proxy") for score in scores]) - 1)
     return [
-        str(len(scores)),
-        str(sum(score.is_high for score in scores)),
+        len(scores),
+        sum(score.is_high for score in scores),
         f"{np.mean(errors**2) ** 0.5:.2f}",
         f"{errors.flat[np.abs(errors).argmax()]:+.2f}",
         f"{100 * np.median([score.each('v_proxy').max() for score in scores]):.2f}",
@@ -46,7 +44,7 @@ def each_repeat(bench, plan):
     for number, case in enumerate(plan.repeated(DEFAULT), start=1):
         score = bench.score(case)
         cells = [f"{one.b_proxy:.4f} / {100 * one.v_proxy:.2f}" for one in score.sensors.values()]
-        rows.append([str(number), *cells, "yes" if score.is_high else "no"])
+        rows.append([number, *cells, "yes" if score.is_high else "no"])
     return table(["repeat", *SENSORS, "high"], rows)
 
 
@@ -83,7 +81,7 @@ def tables_7_and_8(bench, plan):
     rows = []
     for recipe in RECIPES:
         classes = figures.class_map(bench, plan, recipe)
-        printed = PAPER_CLASSES[paper_table(RECIPES[recipe].get("surrogate", "kriging"))]
+        printed = PRINTED[RECIPES[recipe].get("surrogate", "kriging")]
         for level, name in enumerate(CLASSES[:2]):
             enough = [
                 Case(recipe, plan.points[row], plan.seeds[column])
@@ -92,12 +90,11 @@ def tables_7_and_8(bench, plan):
             ]
             cells = ["not reached", "", "", "", ""]
             if enough:
-                score = bench.score(case := min(enough, key=lambda one: one.runs))
-                cells = [str(case.points), str(case.seeds), f"{case.runs:,}"]
+                case = min(enough, key=lambda one: one.runs)
+                score = bench.score(case)
+                cells = [case.points, case.seeds, f"{case.runs:,}"]
                 cells += [f"{100 * x.max():.2f}" for x in (score.each("v_proxy"), score.loo)]
-            points, seeds, loo = printed[name]
-            points = ">625" if points > 625 else points
-            rows.append([recipe, name, *cells, f"{points} x {seeds}, {100 * loo:.2f}"])
+            rows.append([recipe, name, *cells, printed[name]])
     header = ["model", "class", "points", "seeds", "runs", "largest V (%)", "largest LOO (%)"]
     return table([*header, "the paper: points x seeds, LOO (%)"], rows)
 
@@ -117,7 +114,7 @@ def chosen_against_halton(bench, plan):
     for first, chosen, seeds in plan.mixes:
         labels = (f"{first} Halton, then {chosen} chosen", f"{first + chosen} Halton")
         for label, cases in zip(labels, plan.chosen_and_halton(first, chosen, seeds), strict=True):
-            rows.append([f"{cases[0].runs:,}", label, str(seeds), *summary(bench, cases)])
+            rows.append([f"{cases[0].runs:,}", label, seeds, *summary(bench, cases)])
     return table(["runs", "points", "seeds", *SUMMARY], rows)
 
 
@@ -136,49 +133,42 @@ def report(bench, plan, masts):
     noise, outside, most_outside = reference_error(bench, plan)
     covered, names = coverage(climates, masts)
     routes, sizes = two_routes(climates[: None if plan is FULL else 5], bench.design)
-    tables = {
-        "repeats": table(["model", *SUMMARY], repeats),
-        "each_repeat": each_repeat(bench, plan),
-        "table_5": table_5(bench, plan),
-        "tables_7_and_8": tables_7_and_8(bench, plan),
-        "splits": points_against_seeds(bench, plan),
-        "chosen": chosen_against_halton(bench, plan),
-    }
-    return (
-        (HERE / "paper_study_text.txt")
-        .read_text("utf-8")
-        .format(
-            **tables,
-            processor=processor(),
-            models=len(bench.scores),
-            minutes=sum(score.seconds for score in bench.scores.values()) / 60,
-            reference_runs=plan.reference_runs,
-            repeat_runs=3 * plan.repeat_points,
-            repeat_points=plan.repeat_points,
-            noise=noise,
-            outside=outside,
-            most_outside=most_outside,
-            points=plan.points[-1],
-            seeds=plan.seeds[-1],
-            points_list=", ".join(map(str, plan.points)),
-            seeds_list=", ".join(map(str, plan.seeds)),
-            routes=routes,
-            uniform_size=sizes["uniform"],
-            reference_size=sizes["the reference's"],
-            covered=covered,
-            masts=", ".join(f"`{name}`" for name in names),
-        )
+    return fill_template(
+        "paper_study_text.txt",
+        repeats=table(["model", *SUMMARY], repeats),
+        each_repeat=each_repeat(bench, plan),
+        table_5=table_5(bench, plan),
+        tables_7_and_8=tables_7_and_8(bench, plan),
+        splits=points_against_seeds(bench, plan),
+        chosen=chosen_against_halton(bench, plan),
+        processor=processor(),
+        models=len(bench.scores),
+        minutes=sum(score.seconds for score in bench.scores.values()) / 60,
+        reference_runs=plan.reference_runs,
+        repeat_runs=3 * plan.repeat_points,
+        repeat_points=plan.repeat_points,
+        noise=noise,
+        outside=outside,
+        most_outside=most_outside,
+        points=plan.points[-1],
+        seeds=plan.seeds[-1],
+        points_list=", ".join(map(str, plan.points)),
+        seeds_list=", ".join(map(str, plan.seeds)),
+        routes=routes,
+        uniform_size=sizes["uniform"],
+        reference_size=sizes["the reference's"],
+        covered=covered,
+        masts=", ".join(f"`{name}`" for name in names),
     )
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a small grid, to studies/work")
+    parser = study_parser(__doc__, quick="a small grid")
     parser.add_argument("--masts", type=Path, help="the folder of public masts")
     parser.add_argument("--workers", type=int, help="processes that simulate; by default all cores")
     options = parser.parse_args()
     warnings.simplefilter("ignore", SurrogateRelWarning)
-    plan, out = (QUICK, HERE / "work") if options.quick else (FULL, HERE / "results")
+    plan, out = QUICK if options.quick else FULL, output_folder(options.quick)
     bench = Bench(plan.reference_runs, options.workers)
     text = report(bench, plan, options.masts)
     drawn = {
@@ -188,10 +178,9 @@ def main():
         "11": figures.figure_11(bench, plan),
     }
     for number, figure in drawn.items():
-        save_figure(figure, out / f"paper_study_{number}.png")
-    write_csv(out / "paper_study.csv", every_case(bench))
-    write_text(out / "paper_study.md", text)
-    print(text)
+        figure.savefig(out / f"paper_study_{number}.png")
+    every_case(bench).to_csv(out / "paper_study.csv", index=False, lineterminator="\n")
+    write_page("paper_study", text, options.quick)
 
 
 if __name__ == "__main__":

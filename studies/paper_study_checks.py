@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from masts import DEMO, MASTS, mast, table
+from common import DEMO, table
+from masts import MASTS, public_mast, sector_of
 from scipy import stats
 
 from surrogate_rel import InputError, SurrogateRelWarning, load_turbine, read_site
-from surrogate_rel.climate.sectors import sector_centres, sector_of
-from surrogate_rel.climate.sites.positions import site_wind
-from surrogate_rel.climate.speed import SpeedDistribution
-from surrogate_rel.fatigue.audit.direct import Reference, direct_loads
-from surrogate_rel.fatigue.lifetime.integration import REPLICATES, climate_points
+from surrogate_rel.climate import site_wind
+from surrogate_rel.fatigue import Reference, climate_points, direct_loads
 from surrogate_rel.loads import RunTable, del_column
 from surrogate_rel.wind import DEFAULT_DOMAIN, NREL5MW_ROTOR, halton_design
 
 UNIT = stats.qmc.Sobol(5, rng=0).random(4096)
+# climate_points interleaves this many independent sequences.
+REPLICATES = 8
+SECTOR_CENTRES = np.arange(0.0, 360, 30)
 
 
 def traits(climate):
@@ -45,7 +46,8 @@ def coverage(climates, folder):
     real = {}
     with warnings.catch_warnings(action="ignore", category=SurrogateRelWarning):
         sites = [read_site(DEMO)]
-        sites += [mast(name, folder / name, **own) for name, own in MASTS.items() if folder]
+        if folder:
+            sites += [public_mast(name, folder) for name in MASTS]
         for site in sites:
             try:
                 real[site.name] = traits(site_wind(site, NREL5MW_ROTOR).position().climate)
@@ -54,18 +56,16 @@ def coverage(climates, folder):
     made, rows = pd.DataFrame(map(traits, climates)), []
     for name, measured in pd.DataFrame(real).iterrows():
         values, low, high = measured.dropna(), made[name].min(), made[name].max()
-        rows.append(
-            [
-                *(name, f"{low:.3g} to {high:.3g}", f"{values.min():.3g} to {values.max():.3g}"),
-                f"{values.between(low, high).sum()} of {len(values)}",
-            ]
-        )
+        spans = f"{low:.3g} to {high:.3g}", f"{values.min():.3g} to {values.max():.3g}"
+        rows.append([name, *spans, f"{values.between(low, high).sum()} of {len(values)}"])
     return table(["trait", "synthetic sites", "masts", "masts within"], rows), list(real)
 
 
 def points_by_sector(climate):
     """Each sector is drawn on its own, so that a rare one has as many points as the others."""
-    sectors = [SpeedDistribution(climate.speed.share * only[:, None]) for only in np.eye(12)]
+    sectors = [
+        replace(climate.speed, share=climate.speed.share * row[:, None]) for row in np.eye(12)
+    ]
     drawn = [climate_points(replace(climate, speed=one), NREL5MW_ROTOR, 256) for one in sectors]
     return pd.concat(drawn, ignore_index=True)
 
@@ -77,7 +77,9 @@ def two_routes(climates, design):
     references = {
         name: Reference.of(
             RunTable(points.join(model.predict(points, warn=False).rename(columns=columns))),
-            *(model.sensors, DEFAULT_DOMAIN, NREL5MW_ROTOR),
+            model.sensors,
+            DEFAULT_DOMAIN,
+            NREL5MW_ROTOR,
         )
         for name, points in (("uniform", halton_design(len(design))), ("the reference's", design))
     }
@@ -86,15 +88,16 @@ def two_routes(climates, design):
         points = points_by_sector(climate)
         dels, weight = model.predict(points, warn=False), points["weight"]
         weight = weight * DEFAULT_DOMAIN.contains(points)
-        cells = sector_of(points["direction"].to_numpy(), 12) * REPLICATES
+        cells = sector_of(points["direction"].to_numpy()) * REPLICATES
         cells += np.arange(len(points)) % REPLICATES
-        distance = climate.wakes.exposure(sector_centres(12))[0] if climate.wakes else [np.inf] * 12
+        distance = climate.wakes.exposure(SECTOR_CENTRES)[0] if climate.wakes else [np.inf] * 12
         parts = ["site", *np.where(np.isfinite(distance), "waked sector", "free sector")]
         for name, reference in references.items():
             direct = direct_loads(reference, climate)
             for s in model.sensors:
                 damage = np.bincount(cells, weight * dels[s.name] ** s.m, 12 * REPLICATES)
-                damage = np.vstack([(by := damage.reshape(12, -1)).sum(axis=0), by])
+                by_sector = damage.reshape(12, REPLICATES)
+                damage = np.vstack([by_sector.sum(axis=0), by_sector])
                 values = damage.sum(axis=1) ** (1 / s.m)
                 errors = stats.sem(damage, axis=1) / damage.mean(axis=1) / s.m
                 for part, loads, value, error in zip(

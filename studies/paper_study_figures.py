@@ -1,12 +1,10 @@
 """The figures of paper_study.py, numbered as in Slot et al. 2019."""
 
 import numpy as np
+from common import COLOURS, GREY, panels
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from paper_study_runs import RECIPES, Case
-
-from surrogate_rel.fatigue.audit.en1990 import CLASSES, HIGH, accuracy_class
-from surrogate_rel.report.style import COLOURS, GREY, panels
+from paper_study_runs import CLASSES, HIGH, RECIPES, Case
 
 FLAP = "RootMyb1"
 FLAP_ROWS = {
@@ -21,14 +19,9 @@ SENSOR_ROWS = {
 _TITLE = "Reduced-order simulator, 99 synthetic sites"
 
 
-def worst_class(score):
-    """The index into CLASSES of the worst sensor's b."""
-    return max(CLASSES.index(accuracy_class(b)) for b in score.each("b_proxy"))
-
-
 def class_map(bench, plan, recipe):
-    """``worst_class`` over the grid, (points, seeds)."""
-    found = [worst_class(bench.score(case)) for case in plan.grid(recipe)]
+    """``Score.worst_class`` over the grid, (points, seeds)."""
+    found = [bench.score(case).worst_class for case in plan.grid(recipe)]
     return np.reshape(found, (len(plan.points), -1))
 
 
@@ -53,7 +46,8 @@ def against_effort(bench, plan, rows):
             for points in plan.points:
                 values = [measure(bench.score(Case(recipe, points, seeds))) for seeds in plan.seeds]
                 panel.semilogx(plan.seeds, values, ".-", label=f"{points} points")
-            panel.axhspan(*((0, 1) if "V" in label else HIGH), color=GREY, alpha=0.15, linewidth=0)
+            target = (0, 1) if "V" in label else (1 - HIGH, 1 + HIGH)
+            panel.axhspan(*target, color=GREY, alpha=0.15, linewidth=0)
             panel.xaxis.set_major_formatter("{x:g}")
         limits = [panel.get_ylim() for panel in row]
         for panel in row:

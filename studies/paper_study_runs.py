@@ -4,23 +4,18 @@ import hashlib
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import WORK, whole_file
 
-from surrogate_rel.fatigue import train
-from surrogate_rel.fatigue.audit.comparison import compare_loads
-from surrogate_rel.fatigue.audit.design import reference_design
-from surrogate_rel.fatigue.audit.direct import Reference
-from surrogate_rel.files import atomic
+from surrogate_rel import gather_sites, next_runs
+from surrogate_rel.fatigue import Reference, compare_loads, reference_design, train
 from surrogate_rel.loads import DEFAULT_SENSORS, RunTable, del_column
 from surrogate_rel.simulation import Campaign, load_simulator, run_seed
 from surrogate_rel.wind import CONDITIONS, DEFAULT_DOMAIN, NREL5MW_ROTOR, halton_design
-from surrogate_rel.workflows.audit.sites import gather_sites
-from surrogate_rel.workflows.next_runs import next_runs
 
-WORK = Path(__file__).resolve().parent / "work" / "paper_study"
+FOLDER = WORK / "paper_study"
 SENSORS = [sensor.name for sensor in DEFAULT_SENSORS]
 COLUMNS = ["seed", *CONDITIONS, *(del_column(sensor.name, sensor.m) for sensor in DEFAULT_SENSORS)]
 RECIPES = {
@@ -30,6 +25,9 @@ RECIPES = {
     "PCE, paper": {"estimator": "paper", "surrogate": "pce"},
 }
 DEFAULT, PAPER = "Kriging, default", "Kriging, paper"
+# The paper's classes, and how far b may lie from 1 in the first two.
+CLASSES = ("high", "medium", "low")
+HIGH, MEDIUM = 0.01, 0.04
 
 
 @dataclass(frozen=True)
@@ -64,12 +62,13 @@ class Score:
         return np.array([getattr(found, field) for found in self.sensors.values()])
 
     @property
-    def worst_bias(self):
-        return np.abs(self.each("b_proxy") - 1).max()
+    def worst_class(self):
+        """The index into CLASSES of the worst sensor's b."""
+        return int(np.searchsorted([HIGH, MEDIUM], np.abs(self.each("b_proxy") - 1).max()))
 
     @property
     def is_high(self):
-        return bool(self.worst_bias <= 0.01 and self.each("v_proxy").max() < 0.01)
+        return bool(self.worst_class == 0 and self.each("v_proxy").max() < 0.01)
 
 
 @dataclass(frozen=True)
@@ -148,7 +147,7 @@ class Bench:
         replicates = range(first_seed, first_seed + seeds)
         numbers = np.array([run_seed(point, k) for point in design["point"] for k in replicates])
         if (new := ~np.isin(numbers, self.runs.index)).any():
-            with Campaign("reduced", WORK / folder, workers=self.workers) as campaign:
+            with Campaign("reduced", FOLDER / folder, workers=self.workers) as campaign:
                 runs = campaign.run(design.loc[design.index.repeat(seeds)][new], numbers[new])
             self.runs = pd.concat([self.runs, runs.set_index("seed", drop=False)[COLUMNS]])
         runs = self.runs.loc[numbers].reset_index(drop=True)
@@ -180,12 +179,12 @@ class Bench:
     def stored(self, case):
         """The model's DELs at the reference's points, and its own figures."""
         key = hashlib.sha256(f"{self.stamp(case.recipe)} {case}".encode()).hexdigest()[:16]
-        path = WORK / "models" / f"{key}.npz"
+        path = FOLDER / "models" / f"{key}.npz"
         if not path.exists():
             model, seconds = self.model(case)
             dels = model.predict(self.reference.conditions, warn=False)[SENSORS]
             loo = [model.accuracy[name].loo_error for name in SENSORS]
-            with atomic(path) as scratch:
+            with whole_file(path) as scratch:
                 np.savez(scratch, dels=dels.to_numpy(np.float32), loo=loo, seconds=seconds)
             print(f"Trained {case} in {seconds:.0f} s", flush=True)
         with np.load(path) as stored:

@@ -3,26 +3,23 @@
 python studies/rainflow_speed.py [--quick]    (needs the peers extra)
 """
 
-import argparse
 import platform
 import statistics
 import time
 from collections.abc import Callable
 from importlib.metadata import version
-from pathlib import Path
 
 import fatpack
 import numpy as np
 import rainflow
 import rfcnt
-from hardware import processor
+from common import ROOT, processor, quick_flag, study_parser, table_rows, write_page
 
 from surrogate_rel import loads
-from surrogate_rel.loads.sensors import DEFAULT_EXPONENTS
 
-HERE = Path(__file__).resolve().parent
-RESULT_FILE = HERE.parent / "examples" / "nrel5mw_seed101.outb"
+RESULT_FILE = ROOT / "examples" / "nrel5mw_seed101.outb"
 M, N_EQ, SAMPLES, CLASSES = 4, 600, 12_001, 100
+EXPONENTS = (3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.0)  # Those of a run table.
 
 
 def load_of(ranges: np.ndarray, counts: np.ndarray | float) -> float:
@@ -56,7 +53,7 @@ def with_ours(signal: np.ndarray) -> float:
 
 
 def seven_exponents(signal: np.ndarray) -> float:
-    return loads.damage_equivalent_loads(signal, DEFAULT_EXPONENTS, N_EQ)[1]
+    return loads.damage_equivalent_loads(signal, EXPONENTS, N_EQ)[1]
 
 
 PEERS = {"rainflow": with_rainflow, "fatpack": with_fatpack, "rfcnt": with_rfcnt}
@@ -98,9 +95,7 @@ def microseconds(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few signals; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="few signals").parse_args().quick
     count, rounds = (6, 1) if quick else (36, 7)
     counters = {
         "surrogate-rel": with_ours,
@@ -111,15 +106,13 @@ def main() -> None:
     for kind, signals in signal_sets(count).items():
         times = microseconds(counters, signals, rounds)
         ratio = min(times[name] for name in PEERS) / times["surrogate-rel"]
-        cells = " | ".join(f"{value:,.0f}" for value in times.values())
-        speed.append(f"| {kind} | {cells} | **{ratio:.0f}** |")
+        speed.append([kind, *(f"{value:,.0f}" for value in times.values()), f"**{ratio:.0f}**"])
         worst = (max(abs(peer(s) / with_ours(s) - 1) for s in signals) for peer in PEERS.values())
-        gaps.append(f"| {kind} | {' | '.join(f'{gap:.1e}' for gap in worst)} |")
+        gaps.append([kind, *(f"{gap:.1e}" for gap in worst)])
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", *PEERS))
-    newline = "\n"
     report = f"""# Speed of rainflow counting
 
-`python studies/rainflow_speed.py{" --quick" * quick}`, on one core of {processor()},
+`python studies/rainflow_speed.py{quick_flag(quick)}`, on one core of {processor()},
 {platform.system()}, Python {platform.python_version()}, {packages}.
 
 CPU microseconds from a signal of {SAMPLES:,} samples to its DEL at m = {M}, input checks included
@@ -127,13 +120,13 @@ and compilation left out. The last column is the fastest peer's time over ours.
 
 | signals | {" | ".join(counters)} | ratio |
 |---|{"---:|" * (len(counters) + 1)}
-{newline.join(speed)}
+{table_rows(speed)}
 
 The largest relative gap between each peer's DEL and ours:
 
 | signals | {" | ".join(PEERS)} |
 |---|{"---:|" * len(PEERS)}
-{newline.join(gaps)}
+{table_rows(gaps)}
 
 ## Method
 
@@ -147,10 +140,7 @@ two round the signal to classes first, which drops small cycles and saves them w
 its default 64, with the residual closed, and `rfcnt` to {CLASSES}, with half cycles and its damage
 history turned off.
 """
-    target = HERE / ("work" if quick else "results") / "rainflow_speed.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("rainflow_speed", report, quick)
 
 
 if __name__ == "__main__":

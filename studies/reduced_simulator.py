@@ -6,7 +6,6 @@ With --openfast, one OpenFAST run is timed beside the reduced runs. That needs O
 and examples/nrel5mw.toml beside its deck, on Linux or macOS.
 """
 
-import argparse
 import os
 import platform
 import time
@@ -15,13 +14,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hardware import processor
+from common import (
+    COLOURS,
+    GREY,
+    labelled_table,
+    output_folder,
+    panels,
+    processor,
+    quick_flag,
+    study_parser,
+    write_page,
+)
 
 from surrogate_rel import loads, simulation, wind
-from surrogate_rel.report.style import COLOURS, GREY, panels, save_figure
-from surrogate_rel.simulation.reduced import ReducedSimulator
 
-HERE = Path(__file__).resolve().parent
+SIMULATOR = simulation.load_simulator("reduced")
 LAST_DEVELOPMENT_POINT = 42
 CONDITIONS = list(wind.CONDITIONS)
 DELS = {sensor.name: loads.del_column(sensor.name, sensor.m) for sensor in loads.DEFAULT_SENSORS}
@@ -32,9 +39,8 @@ INTENSITY_BANDS = ((0, 10), (10, 20), (20, 30), (30, 100))
 
 
 def simulate(points: pd.DataFrame, seeds: int) -> pd.DataFrame:
-    simulator = ReducedSimulator()
     return pd.DataFrame(
-        {"point": point, **simulator.run(conditions, 1000 * point + replicate)}
+        {"point": point, **SIMULATOR.run(conditions, 1000 * point + replicate)}
         for point, conditions in points.to_dict("index").items()
         for replicate in range(seeds)
     )
@@ -64,12 +70,10 @@ def scatter(logs: pd.DataFrame) -> pd.Series:
     return np.sqrt(logs.groupby("point").var().mean())
 
 
-def markdown(rows: dict, corner: str = "") -> str:
+def series_table(rows: dict, corner: str = "") -> str:
     """A table from {label: (Series, format)}."""
-    header = [corner, *next(iter(rows.values()))[0].index]
-    lines = [header, ["---", *["---:"] * (len(header) - 1)]]
-    lines += [[label, *map(form.format, values)] for label, (values, form) in rows.items()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    cells = {label: values.map(form.format).to_dict() for label, (values, form) in rows.items()}
+    return labelled_table(cells, corner, align_right=True)
 
 
 def agreement(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
@@ -77,7 +81,7 @@ def agreement(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
     errors, single = gap(ours, theirs), ours.groupby("point").mean().loc[theirs.index] - theirs
     noise = gap(ours[replicate >= 3], ours[replicate < 3])
     size, signed = "{:.1f} %", "{:+.1f} %"
-    return markdown(
+    return series_table(
         {
             "**median error**": (percent(errors).abs().median(), "**{:.1f} %**"),
             "median error of a perfect model": (percent(noise).abs().median(), size),
@@ -99,9 +103,9 @@ def banded(values: pd.Series, bands, unit: str) -> dict[str, pd.Index]:
 
 
 def time_runs(conditions: dict, count: int) -> float:
-    simulator, start = ReducedSimulator(), time.process_time()
+    start = time.process_time()
     for seed in range(count):
-        simulator.run(conditions, seed)
+        SIMULATOR.run(conditions, seed)
     return (time.process_time() - start) / count
 
 
@@ -152,12 +156,11 @@ def operation_figure(ours: pd.DataFrame, theirs: pd.DataFrame, points: pd.DataFr
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__, quick="few seeds")
     parser.add_argument("--openfast", type=Path, help="an OpenFAST simulator's TOML file, to time")
-    parser.add_argument("--quick", action="store_true", help="few seeds; write to studies/work")
     arguments = parser.parse_args()
     seeds = 5 if arguments.quick else 30
-    folder = HERE / ("work" if arguments.quick else "results")
+    folder = output_folder(arguments.quick)
 
     reference = loads.read_run_table(str(files("surrogate_rel") / "data/nrel5mw/runs.csv")).runs
     points = reference.groupby("point")[CONDITIONS].first()
@@ -169,7 +172,7 @@ def main() -> None:
         "maxima": error_figure(gap(*map(log_peaks, both)), points, "error of the maximum"),
         "operation": operation_figure(*means, points),
     }.items():
-        save_figure(figure, folder / f"reduced_{name}.png")
+        figure.savefig(folder / f"reduced_{name}.png")
 
     held = points[points.index > LAST_DEVELOPMENT_POINT]
     dels, peaks = ([f(t).loc[held.index] for t in both] for f in (log_dels, log_peaks))
@@ -185,11 +188,13 @@ def main() -> None:
         "median size": (offset.abs().median(), "{:.3f}"),
         "largest size": (offset.abs().max(), "{:.3f}"),
     }
-    flags = " --openfast nrel5mw.toml" * bool(arguments.openfast) + " --quick" * arguments.quick
+    flags = " --openfast nrel5mw.toml" if arguments.openfast else ""
+    flags += quick_flag(arguments.quick)
+    fingerprint = SIMULATOR.fingerprint().replace("\n", ", ")
     report = f"""# The reduced simulator against OpenFAST
 
 `python studies/reduced_simulator.py{flags}`, on one core of {processor()}, {platform.system()}.
-Fingerprint: {ReducedSimulator().fingerprint().replace(chr(10), ", ")}.
+Fingerprint: {fingerprint}.
 
 The reference is the bundled table of OpenFAST runs, three seeds at each of {len(points)} points. Points 1 to
 {LAST_DEVELOPMENT_POINT} guided the model's development. **Every table here uses only the other {len(held)}.** The reduced
@@ -208,17 +213,17 @@ standard deviation of log DEL within a point, pooled over the points.
 
 Bias by wind speed, then by turbulence intensity, with the number of points:
 
-{markdown(bias, "band")}
+{series_table(bias, "band")}
 
 The reduced simulator's seed scatter over OpenFAST's. With 14 points, a ratio is uncertain by 13 %.
 
-{markdown(ratio, "band")}
+{series_table(ratio, "band")}
 
 ## Rotor speed and pitch
 
 Reduced less OpenFAST, over the points:
 
-{markdown(operation)}
+{series_table(operation)}
 
 ![Mean rotor speed and pitch](reduced_operation.png)
 
@@ -235,8 +240,7 @@ the far tail.
 
 {speed(reference.iloc[0], arguments.openfast, 20 if arguments.quick else 300)}
 """  # noqa: E501
-    (folder / "reduced_simulator.md").write_text(report, encoding="utf-8")
-    print(report)
+    write_page("reduced_simulator", report, arguments.quick)
 
 
 if __name__ == "__main__":

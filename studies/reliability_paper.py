@@ -3,21 +3,27 @@
 python studies/reliability_paper.py [--quick]
 """
 
-import argparse
 import warnings
 from pathlib import Path
 
 import numpy as np
-from hardware import processor
+from common import (
+    COLOURS,
+    GREY,
+    output_folder,
+    panels,
+    processor,
+    quick_flag,
+    study_parser,
+    table_rows,
+    write_page,
+)
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from surrogate_rel.errors import SurrogateRelWarning
+from surrogate_rel import SurrogateRelWarning, sweep
 from surrogate_rel.reliability import FatigueSettings, fatigue_betas, fatigue_limit_state, solve
-from surrogate_rel.report.style import COLOURS, GREY, panels, save_figure
-from surrogate_rel.workflows.sweep.job import sweep
 
-HERE = Path(__file__).resolve().parent
 EXPONENTS, TARGET = (4, 6, 10), 3.3
 BIASES = np.linspace(0.95, 1.05, 11)
 TABLE_6 = (3.1, 3.2, 3.2, 3.2, 3.3, 3.3, 3.3, 3.4, 3.4, 3.4, 3.5)
@@ -54,12 +60,12 @@ def figure_10(path: Path) -> tuple[float, float]:
         panel.set(xlabel=name, ylabel="Annual beta / target")
     axes[1].plot(BIASES, BIASES, "--", color=GREY, label="b_proxy")
     axes[1].legend(frameon=False)
-    save_figure(figure, path)
+    figure.savefig(path)
     gaps = left["annual_beta"] / TARGET - 1, right["annual_beta"] / TARGET - right["b_proxy"]
     return gaps[0].abs().max(), gaps[1].abs().max()
 
 
-def departures(path: Path, biases: np.ndarray, exponents: tuple[int, ...]) -> list[str]:
+def departures(path: Path, biases: np.ndarray, exponents: tuple[int, ...]) -> list[list]:
     """Each approximation against the exact result, as a figure and as table rows."""
     figure, axes = panels(len(exponents), size=(3.9, 3.3))
     wide, rows = 1 / np.geomspace(0.5, 2, 1001), []
@@ -75,30 +81,29 @@ def departures(path: Path, biases: np.ndarray, exponents: tuple[int, ...]) -> li
             for span in (biases, wide)
         ]
         cells = [*np.interp([0.99, 1.01], biases, plain), np.abs(plain - exact).max(), *gaps]
-        rows.append(f"| {m} | {' | '.join(f'{cell:.3f}' for cell in cells)} |")
+        rows.append([m, *(f"{cell:.3f}" for cell in cells)])
     axes[0].legend(frameon=False)
-    save_figure(figure, path)
+    figure.savefig(path)
     return rows
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few cases; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="few cases").parse_args().quick
     # The study goes on purpose where FORM and the difference form mislead.
     warnings.simplefilter("ignore", SurrogateRelWarning)
-    folder = HERE / ("work" if quick else "results")
+    folder = output_folder(quick)
     form, exact = (reported(4, BIASES, method) for method in ("form", "exact"))
     by_cov, by_bias = figure_10(folder / "reliability_figure_10.png")
     biases = np.array([0.99, 1.01]) if quick else np.linspace(0.95, 1.05, 21)
-    rows = "\n".join(departures(folder / "reliability_form.png", biases, EXPONENTS[2 * quick :]))
+    exponents = EXPONENTS[-1:] if quick else EXPONENTS
+    rows = departures(folder / "reliability_form.png", biases, exponents)
 
     def row(label: str, values: object, digits: int) -> str:
-        return f"| {label} | {' | '.join(f'{value:.{digits}f}' for value in values)} |"
+        return table_rows([[label, *(f"{value:.{digits}f}" for value in values)]])
 
     report = f"""# The paper's reliability results
 
-`python studies/reliability_paper.py{" --quick" * quick}`, on {processor()}.
+`python studies/reliability_paper.py{quick_flag(quick)}`, on {processor()}.
 
 Slot et al. (2019), section 7: Table 4's variables, the annual probability P_20 - P_19, and a
 design calibrated to {TARGET} with the solver that evaluates it. The surrogate's bias is left
@@ -136,10 +141,9 @@ exact beta.
 | m | plain FORM at b = 0.99 | at 1.01 | plain FORM, b 0.95 to 1.05 | `form`, b 0.95 to 1.05 \
 | `form`, load ratio 0.5 to 2 | `sorm`, b 0.95 to 1.05 | `sorm`, load ratio 0.5 to 2 |
 |---|{"---:|" * 7}
-{rows}
+{table_rows(rows)}
 """
-    (folder / "reliability_paper.md").write_text(report, encoding="utf-8")
-    print(report.encode("ascii", "replace").decode())
+    write_page("reliability_paper", report, quick)
 
 
 if __name__ == "__main__":

@@ -3,17 +3,14 @@
 python studies/reliability_solvers.py [--quick]
 """
 
-import argparse
 import warnings
-from pathlib import Path
 
 import numpy as np
-from hardware import processor
+from common import processor, quick_flag, study_parser, table_rows, write_page
 
-from surrogate_rel.errors import ConvergenceError, SurrogateRelWarning
+from surrogate_rel import ConvergenceError, SurrogateRelWarning
 from surrogate_rel.reliability import FatigueSettings, LimitState, Variable, fatigue_betas, solve
 
-HERE = Path(__file__).resolve().parent
 # Name, then g, the number of standard normal variables and the failure probability.
 PROBLEMS = {
     "2.5 - (x1 + x2)/√2 + 0.1 (x1 - x2)²": (
@@ -38,9 +35,10 @@ def approximation(state: LimitState, method: str, truth: float) -> str:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SurrogateRelWarning)
         try:
-            return f"{solve(state, method).probability / truth:.3f}" + " (warns)" * bool(caught)
+            ratio = solve(state, method).probability / truth
         except ConvergenceError:
             return "refused"
+    return f"{ratio:.3f} (warns)" if caught else f"{ratio:.3f}"
 
 
 def sampling(state: LimitState, method: str, truth: float, seeds: int) -> str:
@@ -61,9 +59,7 @@ def fatigue(m: int, method: str, seeds: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one seed; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="one seed").parse_args().quick
     seeds, fatigue_seeds = (1, 1) if quick else (20, 10)
     general, annual = [], []
     for name, (function, count, truth) in PROBLEMS.items():
@@ -71,14 +67,13 @@ def main() -> None:
         state = LimitState(function, variables)
         cells = [approximation(state, method, truth) for method in ("form", "sorm")]
         cells += [sampling(state, method, truth, seeds) for method in ("importance", "subset")]
-        general.append(f"| {name} | {truth:.4e} | {' | '.join(cells)} |")
+        general.append([name, f"{truth:.4e}", *cells])
     for m in (4,) if quick else (4, 6, 10):
         cells = [fatigue(m, method, fatigue_seeds) for method in FATIGUE_SAMPLES]
-        annual.append(f"| {m} | {fatigue_betas(m, RATIO).annual_beta:.3f} | {' | '.join(cells)} |")
-    newline = "\n"
+        annual.append([m, f"{fatigue_betas(m, RATIO).annual_beta:.3f}", *cells])
     report = f"""# The reliability solvers against reference values
 
-`python studies/reliability_solvers.py{" --quick" * quick}`, on {processor()}.
+`python studies/reliability_solvers.py{quick_flag(quick)}`, on {processor()}.
 
 A sampling method's cell is its mean over the seeds, the mean half-width of one run's 95 % interval,
 and how many of the intervals hold the reference.
@@ -91,7 +86,7 @@ number of samples. The first four references are those of OpenTURNS's otbenchmar
 
 | g | reference | `form` | `sorm` | `importance` | `subset` |
 |---|---:|---:|---:|---:|---:|
-{newline.join(general)}
+{table_rows(general)}
 
 ## The fatigue limit state
 
@@ -101,12 +96,9 @@ are fewer than the defaults. These intervals add the design's own interval, so t
 
 | m | exact | {" | ".join(f"`{name}`, {count:,}" for name, count in FATIGUE_SAMPLES.items())} |
 |---|---:|---:|---:|---:|
-{newline.join(annual)}
+{table_rows(annual)}
 """
-    target = HERE / ("work" if quick else "results") / "reliability_solvers.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report.encode("ascii", "replace").decode())
+    write_page("reliability_solvers", report, quick)
 
 
 if __name__ == "__main__":

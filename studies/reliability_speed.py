@@ -3,23 +3,18 @@
 python studies/reliability_speed.py [--quick]
 """
 
-import argparse
-import statistics
-import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import openturns as ot
-from hardware import processor
+from common import cpu_seconds, processor, quick_flag, study_parser, table_rows, write_page
 from scipy import integrate, optimize
 from scipy.special import ndtr, ndtri
 
-from surrogate_rel.workflows.sweep.job import sweep
+from surrogate_rel import sweep
 
-HERE = Path(__file__).resolve().parent
 # Table 4 of Slot et al. (2019): the deviations of Delta, X_scf and log K at m = 4, 6 and 10.
 TABLE_4 = {"delta_cov": (0.3, 0.4, 0.5), "x_scf": (0.1, 0.15, 0.15), "log_k": (0.2, 0.15, 0.25)}
 SWEEPS = {
@@ -87,16 +82,8 @@ def by_openturns(case: dict[str, float], damage: float) -> float:
     return probabilities[1] - probabilities[0]
 
 
-def seconds(job: Callable[[], object]) -> float:
-    began = time.process_time()
-    job()
-    return time.process_time() - began
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few checks; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="few checks").parse_args().quick
     rounds, checks = (1, 3) if quick else (5, 50)
     peer_cases = [
         {"m": m, "r": r} for m in (4, 6, 10) for r in np.linspace(0.7, 1.4, 2 if quick else 8)
@@ -105,30 +92,29 @@ def main() -> None:
     by_openturns(peer_cases[0], damages[0])
     rows = []
     for name, (vary, base) in SWEEPS.items():
-        table, ours, peers = sweep(vary, base=base).table, [], []
-        for _ in range(rounds):
-            ours.append(seconds(lambda v=vary, b=base: sweep(v, base=b)) / len(table))
-            peers.append(seconds(lambda: [*map(by_openturns, peer_cases, damages)]) / len(damages))
+        table = sweep(vary, base=base).table
+        ours, peer = cpu_seconds(
+            rounds,
+            partial(sweep, vary, base=base),
+            lambda: [*map(by_openturns, peer_cases, damages)],
+        )
         gap = 0.0
         for row in table.sample(checks, random_state=0).to_dict("records"):
             case = {"m": 4, "v_proxy": 0.0, **row}
             damage = design_damage(case["m"], deviations(case)) * case["design_ratio"] ** case["m"]
             reference = by_quadrature(case["m"], deviations(case), case["v_proxy"], damage)
             gap = max(gap, abs(reference - case["annual_beta"]))
-        one, peer = statistics.median(ours), statistics.median(peers)
-        rows.append(
-            f"| {name} | {len(table):,} | {one * 1e6:.1f} | {peer * 1e6:,.0f} | "
-            f"**{peer / one:,.0f}** | {gap:.1e} |"
-        )
+        ours, peer = 1e6 * ours / len(table), 1e6 * peer / len(damages)
+        times = f"{ours:.1f}", f"{peer:,.0f}", f"**{peer / ours:,.0f}**"
+        rows.append([name, f"{len(table):,}", *times, f"{gap:.1e}"])
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "openturns"))
-    newline = "\n"
     report = f"""# Speed and accuracy of fatigue sweeps
 
-`python studies/reliability_speed.py{" --quick" * quick}`, on one core of {processor()}, {packages}.
+`python studies/reliability_speed.py{quick_flag(quick)}`, on one core of {processor()}, {packages}.
 
 | sweep over | cases | sweep, µs a case | OpenTURNS FORM, µs a case | ratio | largest gap in beta |
 |---|---:|---:|---:|---:|---:|
-{newline.join(rows)}
+{table_rows(rows)}
 
 ## Method
 
@@ -141,10 +127,7 @@ nothing, whereas the last sweep calibrates 10,000 designs as well.
 The gap is from `scipy.integrate.quad` with its own calibration, on {checks} random cases of each
 sweep.
 """
-    target = HERE / ("work" if quick else "results") / "reliability_speed.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report.encode("ascii", "replace").decode())
+    write_page("reliability_speed", report, quick)
 
 
 if __name__ == "__main__":

@@ -5,26 +5,26 @@
 Needs the ``peers`` extra.
 """
 
-import argparse
 import platform
 import subprocess
 import sys
 import time
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import openturns as ot
-from hardware import processor
+from common import processor, study_parser, table_rows, write_page
 from scipy.stats import qmc
 from smt.surrogate_models import KRG
 from threadpoolctl import threadpool_limits
 
-from surrogate_rel.files import write_text
 from surrogate_rel.surrogates import PCE, Kriging
 
-HERE = Path(__file__).parent
 PREDICTIONS = 25_000
+HEADER = """\
+| points | library | fit, s | times ours | prediction, s | times ours | error |
+|---|---|---|---|---|---|---|
+"""
 
 # The peak memory of a whole process that fits 625 points and predicts a million.
 MEMORY = """
@@ -118,11 +118,8 @@ def timed(function, *arguments):
     return result, min(times)
 
 
-def table(fitters, sizes):
-    lines = [
-        "| points | library | fit, s | times ours | prediction, s | times ours | error |",
-        "|---|---|---|---|---|---|---|",
-    ]
+def comparison(fitters, sizes):
+    rows = []
     new = np.random.default_rng(1).random((PREDICTIONS, 5))
     for size in sizes:
         x, ours = qmc.Halton(5, rng=0).random(size), None
@@ -131,28 +128,23 @@ def table(fitters, sizes):
             values, predicting = timed(predict, new)
             error = np.sqrt(np.mean((np.ravel(values) - load(new)) ** 2)) / load(new).std()
             ours = ours or (fitting, predicting)
-            lines.append(
-                f"| {size} | {name} | {fitting:.2f} | {fitting / ours[0]:.1f} | {predicting:.3f} "
-                f"| {predicting / ours[1]:.1f} | {error:.2%} |"
-            )
-            print(lines[-1], flush=True)
-    return "\n".join(lines)
+            fit_cells = f"{fitting:.2f}", f"{fitting / ours[0]:.1f}"
+            predict_cells = f"{predicting:.3f}", f"{predicting / ours[1]:.1f}"
+            rows.append([size, name, *fit_cells, *predict_cells, f"{error:.2%}"])
+            print(*rows[-1], flush=True)
+    return HEADER + table_rows(rows)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="60 points; writes to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="60 points").parse_args().quick
     sizes, many = ((60,), 10_000) if quick else ((400, 625), 1_000_000)
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
     with threadpool_limits(1):
-        tables = {name: table(fitters, sizes) for name, fitters in GROUPS.items()}
+        tables = {name: comparison(fitters, sizes) for name, fitters in GROUPS.items()}
     peak = float(subprocess.check_output([sys.executable, "-c", MEMORY, str(many)]))
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "smt", "openturns"))
-    write_text(
-        HERE / ("work" if quick else "results") / "surrogate_speed.md",
-        f"""# Speed of Kriging and PCE
+    report = f"""# Speed of Kriging and PCE
 
 Command: `python studies/surrogate_speed.py`. One thread of {processor()},
 Python {platform.python_version()}, {versions}.
@@ -181,8 +173,8 @@ the corrected leave-one-out error, at one truncation.
 
 A process that fits both models to 625 points and makes {many:,} predictions with each peaks at
 {peak:.0f} MB of resident memory.
-""",
-    )
+"""
+    write_page("surrogate_speed", report, quick)
 
 
 if __name__ == "__main__":

@@ -11,14 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import DEMO, STUDIES
 from scipy import optimize, special
 
 import surrogate_rel as sr
 from surrogate_rel import wind
-from surrogate_rel.climate.sites.positions import site_wind
-from surrogate_rel.wind.design import scrambled_halton
+from surrogate_rel.climate import site_wind
 
-HERE = Path(__file__).resolve().parent
 AUDIT_SEEDS = {"nrel5mw": 1, "iea34": 2, "iea15": 3}
 TRAINING_POINTS, AUDIT_POINTS, FIRST_AUDIT_POINT = 300, 120, 100_001
 UNIFORM_SHARE = 0.3
@@ -49,7 +48,7 @@ def quantile(share, damaging, speed, low, high):
 
 def training_points():
     numbers, rows = np.arange(1, TRAINING_POINTS + 1), []
-    for unit in scrambled_halton(numbers):
+    for unit in wind.scrambled_halton(numbers):
         speed = quantile(unit[0], DAMAGING[0], None, *DOMAIN.wind_speed)
         lower, upper = (side[0] for side in DOMAIN.bounds(np.array([speed])))
         others = (quantile(unit[i], DAMAGING[i], speed, lower[i], upper[i]) for i in range(1, 5))
@@ -59,7 +58,7 @@ def training_points():
 
 def audit_points(rotor, seed):
     """Records of the waked demo mast, drawn independently in proportion to their likely damage."""
-    site = site_wind(sr.read_site(HERE.parent / "sites" / "demo"), rotor, wakes="grid")
+    site = site_wind(sr.read_site(DEMO), rotor, wakes="grid")
     records = site.position().climate.carry(site.records)
     running = records["wind_speed"].between(rotor.cut_in, rotor.cut_out)
     operating = records.loc[running, list(wind.CONDITIONS)]
@@ -83,7 +82,7 @@ def main():
     parser.add_argument("turbine", choices=AUDIT_SEEDS)
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
-    rotor = wind.read_rotor(HERE / "turbines" / arguments.turbine / "turbine.toml")
+    rotor = wind.read_rotor(STUDIES / "turbines" / arguments.turbine / "turbine.toml")
     wind.write_domain(arguments.folder / "domain.toml", DOMAIN)
     training_points().to_csv(arguments.folder / "training_points.csv")
     audit = audit_points(rotor, AUDIT_SEEDS[arguments.turbine])
