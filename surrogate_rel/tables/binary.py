@@ -1,14 +1,12 @@
 """Tables in workbooks and Parquet files."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import itertools
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -25,9 +23,7 @@ from surrogate_rel.tables.unpacking import (
     refusing_damage,
     too_large,
 )
-
-if TYPE_CHECKING:
-    from surrogate_rel.types import PathLike
+from surrogate_rel.types import PathLike
 
 
 def is_workbook(content: bytes) -> bool:
@@ -37,21 +33,23 @@ def is_workbook(content: bytes) -> bool:
 
 def split_workbook(content: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | None:
     """The grid of the visible sheet that holds the wanted columns, else the most values."""
-    found = []
-    for name, rows in read_sheets(content, path):
-        if grid := _grid(rows, wanted):
-            matches, values, _ = grid.layout.fit(wanted)
-            found.append(((matches, values * len(grid.columns[0])), name, grid))
-    if not found:
+
+    def merit(grid: Grid) -> tuple[int, int]:
+        matches, value_columns, _ = grid.layout.fit(wanted)
+        return matches, value_columns * len(grid.columns[0])
+
+    sheets = {name: _grid(rows, wanted) for name, rows in read_sheets(content, path)}
+    grids = {name: grid for name, grid in sheets.items() if grid}
+    if not grids:
         return None
-    _, name, grid = max(found, key=lambda sheet: sheet[0])
-    twins = [sheet[1] for sheet in found if sheet[2].layout.names == grid.layout.names]
+    best = max(grids.values(), key=merit)
+    twins = [name for name, grid in grids.items() if grid.layout.names == best.layout.names]
     if len(twins) > 1:
         raise InputError(
             f"{path}: the sheets {', '.join(map(repr, twins[:12]))} have the same columns. "
             "Save the one that you mean as a file of its own, or put all their rows on one sheet."
         )
-    return grid
+    return best
 
 
 def read_sheets(content: bytes, path: PathLike) -> Iterator[tuple[str, list[Any]]]:
@@ -75,7 +73,7 @@ def read_sheets(content: bytes, path: PathLike) -> Iterator[tuple[str, list[Any]
 
 
 def _check_extent(content: bytes, path: PathLike) -> None:
-    """A sheet is loaded as a full rectangle, which one stray cell far away makes vast."""
+    """Refuse a sheet whose last cell is too far away: it would be loaded as a full rectangle."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):

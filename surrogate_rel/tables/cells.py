@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from surrogate_rel.types import Array, FloatArray
+
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from surrogate_rel.types import Array, FloatArray
 
 Mark = Literal[".", ","]
 
@@ -71,10 +71,10 @@ def _readings(cell: str) -> dict[Mark, float]:
 
 def decimal_mark(cells: Iterable[str]) -> Mark | None:
     """The decimal mark that most of the cells prove, if any does."""
-    return _proven(map(_readings, cells))
+    return _proven_mark(map(_readings, cells))
 
 
-def _proven(readings: Iterable[dict[Mark, float]]) -> Mark | None:
+def _proven_mark(readings: Iterable[dict[Mark, float]]) -> Mark | None:
     proofs = [next(iter(reading)) for reading in readings if len(reading) == 1]
     if not proofs:
         return None
@@ -93,22 +93,22 @@ def to_numbers(cells: pa.Array, mark: Mark | None) -> tuple[FloatArray, Array]:
     pointed = cells
     if mark == ",":
         if pc.any(pc.match_substring(cells, ".")).as_py():
-            return _spelled_out(cells, mark)
+            return _parse_each(cells, mark)
         pointed = pc.replace_substring(cells, ",", ".")
     if (numbers := try_cast(pointed, "float64")) is not None:
         return numbers, np.zeros(len(cells), bool)
     plain = pc.fill_null(pc.match_substring_regex(pointed, _PLAIN), False)
     odd = ~plain.to_numpy(zero_copy_only=False)
     if mark != "," and pc.any(pc.match_substring(cells.filter(odd), ",")).as_py():
-        return _spelled_out(cells, mark)
+        return _parse_each(cells, mark)
     values, unreadable = np.empty(len(cells)), np.zeros(len(cells), bool)
     values[~odd] = pointed.filter(plain).cast("float64").to_numpy()
-    values[odd], unreadable[odd] = _spelled_out(cells.filter(odd), mark)
+    values[odd], unreadable[odd] = _parse_each(cells.filter(odd), mark)
     return values, unreadable
 
 
 def in_one_piece(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """Columns stay in the parser's chunks until a step needs them whole, which saves a copy."""
+    """A column as one array. It stays in the parser's chunks until then, which saves a copy."""
     return cells.combine_chunks() if hasattr(cells, "chunks") else cells
 
 
@@ -123,12 +123,12 @@ def try_cast(cells: pa.Array, kind: str) -> Array | None:
         return None
 
 
-def _spelled_out(cells: pa.Array, mark: Mark | None) -> tuple[FloatArray, Array]:
-    """The slow route, once for each distinct cell."""
+def _parse_each(cells: pa.Array, mark: Mark | None) -> tuple[FloatArray, Array]:
+    """As ``to_numbers``, but in Python: slow, though each distinct cell is parsed only once."""
     encoded = in_one_piece(cells).fill_null("").dictionary_encode()
     texts = [text.strip() for text in encoded.dictionary.to_pylist()]
     readings = [_readings(text) for text in texts]
-    mark = _proven(readings) or mark
+    mark = _proven_mark(readings) or mark
     values = np.full(len(texts), np.nan)
     for index, (text, reading) in enumerate(zip(texts, readings, strict=True)):
         if len(set(reading.values())) == 1:

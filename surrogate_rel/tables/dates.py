@@ -16,11 +16,10 @@ import numpy as np
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables.cells import in_one_piece, is_missing, to_numbers, try_cast
+from surrogate_rel.types import Array, FloatArray
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from surrogate_rel.types import Array, FloatArray
 
 _DAY = 86_400
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -77,9 +76,17 @@ def parse_times(
 ) -> Times:
     """Parse a column of stamps: text, timestamps, spreadsheet serials or Unix times.
 
-    Day or month first is taken from ``day_first``, else from a day above 12, else (in a
-    ``series`` of records) from the order that runs on over midnight. Points mean day first.
-    Otherwise ``AmbiguousDatesError`` is raised, with ``place`` in its message.
+    Args:
+        cells: The column, as an Arrow array.
+        place: The file and column, for messages.
+        day_first: Whether 02/03/2021 is 2 March. By default a day above 12 decides, and failing
+            that, a date written with points has the day first.
+        series: Whether the rows follow each other in time. If so, the order of day and month can
+            also be told by which of them runs on over midnight.
+
+    Raises:
+        AmbiguousDatesError: If nothing shows whether the day or the month comes first.
+        InputError: If the dates contradict ``day_first`` or each other.
     """
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -141,11 +148,11 @@ def _clock(text: str) -> tuple[float, float]:
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = match.groups()
     hour = int(hours)
     if half and hour <= 12:
-        hour = hour % 12 + 12 * (half == "p")
+        hour = hour % 12 + (12 if half == "p" else 0)
     total = 3600 * hour + 60 * int(minutes) + float((seconds or "0").replace(",", "."))
     offset = 0.0 if zone else np.nan
     if sign:
-        offset = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
+        offset = (-1 if sign == "-" else 1) * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
     return (total if total <= _DAY and int(minutes) < 60 else np.nan), offset
 
 
@@ -168,8 +175,8 @@ def _days(
                 f"{str(day_first).lower()}. Correct the setting, or remove it."
             )
         return (by_day if day_first else by_month)[rows], day_first
-    runs = [_midnights(days, rows, seconds) if series else 0 for days in readings.T]
-    if runs[2] > 2 * max(runs[:2]):
+    midnights = [_midnights(days, rows, seconds) if series else 0 for days in readings.T]
+    if midnights[2] > 2 * max(midnights[:2]):
         return by_year[rows], None
     if only_day.any() and only_month.any():
         raise InputError(
@@ -178,8 +185,8 @@ def _days(
         )
     if only_day.any() or only_month.any():
         day_first = bool(only_day.any())
-    elif bool(runs[0]) != bool(runs[1]):
-        day_first = bool(runs[0])
+    elif bool(midnights[0]) != bool(midnights[1]):
+        day_first = bool(midnights[0])
     else:
         example = texts[(np.isfinite(by_day) & (by_day != by_month)).argmax()]
         if "." not in example:

@@ -20,11 +20,10 @@ from surrogate_rel.tables.layout import (
     trimmed,
 )
 from surrogate_rel.tables.unpacking import check_shape
+from surrogate_rel.types import PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from surrogate_rel.types import PathLike
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _NO_SEPARATOR = "\x1f"
@@ -32,6 +31,8 @@ _NO_SEPARATOR = "\x1f"
 _BLANKS = (rb"[ \t]+", rb"[ \t]+(?![ \t]|\d\d?:\d\d|[AP]M\b)", rb"[ \t]{2,}|\t")
 _WINDOW_BYTES = 2**21
 _MAX_LINES_IN_A_CELL = 20
+# Separators, each with the pattern of blanks that is first turned into it, if any.
+_Splitters = list[tuple[str, bytes | None]]
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ def split_text(text: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | Non
     """The grid of UTF-8 text with line feeds, or None if no header stands above its values."""
     rows = text.count(b"\n")
     check_shape(path, rows, 1)
-    found = _find(text, wanted)
-    if found is None:
+    detected = _find_format(text, wanted)
+    if detected is None:
         return None
-    layout, preamble, separator, blanks = found
+    layout, preamble, separator, blanks = detected
     check_shape(path, rows, len(layout.names))
     start = 0
     for _ in range(layout.first_row):
@@ -73,20 +74,20 @@ def split_text(text: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | Non
     return Grid(layout, preamble, columns[:width], "," if separator == ";" else None, damaged)
 
 
-def _find(
+def _find_format(
     text: bytes, wanted: Sequence[str]
 ) -> tuple[Layout, tuple[str, ...], str, bytes | None] | None:
-    """Try each separator on the file's two ends: first on few lines, as preambles are rare."""
-    tail = text[-_WINDOW_BYTES:].rsplit(b"\n", 2_000)[len(text) > _WINDOW_BYTES :]
+    """The layout, the preamble, the separator, and the pattern of blanks that stands for one.
+
+    Each separator is tried on the file's two ends: first on few lines, as long preambles are rare.
+    """
+    tail = text[-_WINDOW_BYTES:].rsplit(b"\n", 2_000)
+    if len(text) > _WINDOW_BYTES:
+        del tail[0]  # It may start within a line.
     tail = [line for line in tail[-2_000:] if line.strip(b' \t;,|"')][-3 * SAMPLE_ROWS :]
-    marked: list[tuple[str, bytes | None]] = [
-        (mark, None) for mark in _SEPARATORS if any(mark.encode() in line for line in tail)
-    ]
-    spaced: list[tuple[str, bytes | None]] = [
-        (_NO_SEPARATOR, None),
-        *(("\t", blanks) for blanks in _BLANKS),
-    ]
-    wordy = []
+    marked: _Splitters = [(mark, None) for mark in _SEPARATORS if mark.encode() in b"".join(tail)]
+    spaced: _Splitters = [(_NO_SEPARATOR, None), *(("\t", blanks) for blanks in _BLANKS)]
+    without_values = []
     for candidates, count in itertools.product((marked, spaced), (20, MAX_PREAMBLE_LINES)):
         head = text[:_WINDOW_BYTES].split(b"\n", count)[:-1]
         options = []
@@ -97,9 +98,10 @@ def _find(
                 options.append((layout, preamble, separator, blanks))
         if any(option[0].value_columns for option in options):
             return max(options, key=lambda option: option[0].fit(wanted))
-        # A table may hold no values at all, but not by ignoring a separator that it has.
-        wordy += options if candidates is marked or not marked else []
-    return max(wordy, key=lambda option: option[0].fit(wanted), default=None)
+        # A table of words alone is accepted, but is not split at blanks if it has a separator.
+        if candidates is marked or not marked:
+            without_values += options
+    return max(without_values, key=lambda option: option[0].fit(wanted), default=None)
 
 
 def _rows(lines: list[bytes], separator: str, blanks: bytes | None) -> list[tuple[str, ...]]:
@@ -163,7 +165,7 @@ def _repair(lines: list[str], separator: str, layout: Layout) -> tuple[bytes, tu
     """Give every line the header's width. Also return the lines whose cells cannot be placed.
 
     A short row may have lost a cell anywhere, so it is padded only if no value is lost by that,
-    or if short rows are the file's habit.
+    or if short rows are common in the file.
     """
     width = len(layout.names)
     needed = max(layout.value_columns, default=0) + 1
@@ -174,8 +176,8 @@ def _repair(lines: list[str], separator: str, layout: Layout) -> tuple[bytes, tu
         cells = _record(lines, index, separator)
         row = trimmed(cells)
         lines[index] = ""
-        is_remark = len(row) == 1 < width and not re.search(r"\d", row[0]) and not is_value(row[0])
-        if not row or is_comment(row) or is_remark or row in layout.header_rows:
+        is_prose = len(row) == 1 < width and not re.search(r"\d", row[0]) and not is_value(row[0])
+        if not row or is_comment(row) or is_prose or row in layout.header_rows:
             continue
         if len(row) > width:
             damaged.append(index)

@@ -13,11 +13,10 @@ from surrogate_rel.tables.cells import try_cast
 from surrogate_rel.tables.layout import without_unit
 from surrogate_rel.tables.reading import open_table
 from surrogate_rel.tables.table import Table, name_key
+from surrogate_rel.types import FloatArray, PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from surrogate_rel.types import FloatArray, PathLike
 
 _LINES = "file_lines"
 _UNITS = "units"
@@ -41,8 +40,12 @@ def read_table(
         text: Columns that stay text even if they look like numbers, such as names.
         missing: Numbers that stand for a missing value, such as -999.
 
-    The unit of a matched column, from brackets or a row of units, is in
-    ``frame.attrs["units"]``. It is not applied.
+    Returns:
+        A frame with all the file's columns. The unit of a matched column, from brackets or a row
+        of units, is in ``frame.attrs["units"]``. It is not applied.
+
+    Raises:
+        InputError: If the file cannot be read, lacks a column, or has a damaged line or no rows.
     """
     import pandas as pd
 
@@ -60,7 +63,7 @@ def read_table(
     frame = pd.DataFrame(
         {name: _column(table, given, name in text, missing) for given, name in names.items()}
     )
-    # Text, because pandas copies and compares attrs at every step.
+    # The lines are kept as short text, because pandas copies and compares attrs at every step.
     jumps = np.flatnonzero(np.diff(table.lines, prepend=-1) != 1)
     frame.attrs[_LINES] = " ".join(f"{row}:{table.lines[row]}" for row in jumps)
     units = {name: _unit(table, given) for given, name in spelling.items()}
@@ -77,15 +80,15 @@ def match_columns(
     spelling = {}
     for name in dict.fromkeys((*columns, *optional)):
         key = name_key(name)
-        found = [given for given in exact if exact[given] == key]
-        found = found or [given for given in bare if bare[given] == key]
-        if len(found) > 1:
+        matching = [given for given in exact if exact[given] == key]
+        matching = matching or [given for given in bare if bare[given] == key]
+        if len(matching) > 1:
             raise InputError(
-                f"{table.path}: has {len(found)} columns for {name!r} "
-                f"({', '.join(map(repr, found[:5]))}). Remove or rename all but one."
+                f"{table.path}: has {len(matching)} columns for {name!r} "
+                f"({', '.join(map(repr, matching[:5]))}). Remove or rename all but one."
             )
-        if found:
-            spelling[found[0]] = name
+        if matching:
+            spelling[matching[0]] = name
     if absent := [name for name in columns if name not in spelling.values()]:
         present = [repr(given[:40]) for given in list(table.cells)[:12]]
         raise InputError(
@@ -123,14 +126,18 @@ def _column(table: Table, name: str, as_text: bool, missing: Collection[float]) 
 
 
 def line_of(frame: pd.DataFrame, label: int) -> int:
-    """The line of the file that held the row with this index label in ``read_table``'s frame."""
+    """The line of the file, from 1, that held the row ``label`` of ``read_table``'s ``frame``."""
     jumps = [tuple(map(int, jump.split(":"))) for jump in frame.attrs.get(_LINES, "0:2").split()]
     row, line = max(jump for jump in jumps if jump[0] <= label)
     return line + int(label) - row
 
 
 def numeric(frame: pd.DataFrame, column: str, path: PathLike) -> FloatArray:
-    """A column as finite floats, or an ``InputError`` that names the first line without one."""
+    """A ``column`` of ``frame`` as finite floats. ``path`` names its file in messages.
+
+    Raises:
+        InputError: If the column is absent or a cell is no finite number. It names the first line.
+    """
     import pandas as pd
 
     if column not in frame.columns:

@@ -29,7 +29,16 @@ _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|gesamt|mean|average|mittelwert
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a table stands among rows of cells. Positions count from 0."""
+    """Where a table stands among rows of cells. Positions count from 0.
+
+    Attributes:
+        header: The position of the row of names.
+        first_row: The position of the first row of data.
+        names: Each column's name.
+        labels: What the other header rows say of each column, such as its unit.
+        value_columns: The columns that hold numbers or dates.
+        header_rows: All rows of the header, by which a repeated header is recognised.
+    """
 
     header: int
     first_row: int
@@ -39,7 +48,7 @@ class Layout:
     header_rows: tuple[tuple[str, ...], ...]
 
     def fit(self, wanted: Sequence[str]) -> tuple[int, int, int]:
-        """How well this layout reads the file: larger is better."""
+        """The counts of wanted names, columns of values and names, by which layouts are ranked."""
         return _matches(self.names, wanted), len(self.value_columns), sum(map(bool, self.names))
 
 
@@ -52,7 +61,7 @@ def trimmed(row: Row) -> tuple[str, ...]:
 
 
 def is_comment(row: Row) -> bool:
-    """Whether a row is a remark. ``#N/A`` and a name such as ``#3`` are cells like any other."""
+    """Whether a row is a comment. ``#N/A`` and a name such as ``#3`` are cells like any other."""
     return bool(row) and re.match(r"(#|//)(\s|#|$)|```", row[0]) is not None
 
 
@@ -98,9 +107,8 @@ def _is_new_header(row: Row, layout: Layout, wanted: Sequence[str]) -> bool:
     is_words = not is_comment(row) and not any(is_value(cell) or is_missing(cell) for cell in row)
     is_other = len(set(row) - set(layout.names)) > len(row) / 2 and len(set(row)) == len(row) > 2
     is_repeat = tuple(row) in layout.header_rows
-    return (
-        is_words and is_other and not is_repeat and _matches(row, wanted) >= layout.fit(wanted)[0]
-    )
+    matches_as_many = _matches(row, wanted) >= _matches(layout.names, wanted)
+    return is_words and is_other and not is_repeat and matches_as_many
 
 
 def _data_sample(tail: Sequence[Row]) -> list[Row]:
@@ -165,7 +173,7 @@ def without_unit(name: str) -> str:
 
 
 def _merit(row: Row, wanted: Sequence[str]) -> tuple[int, int, int]:
-    """Names are many, distinct, and neither units nor numbers."""
+    """How much a row looks like the header: its names are many, distinct, and not units."""
     names = {cell for cell in row if cell and not is_value(cell)}
     plain = sum(not _UNIT_OR_STATISTIC.fullmatch(name) for name in names)
     return _matches(row, wanted), plain > 0 and not is_comment(row), len(names) + plain
@@ -209,7 +217,7 @@ def _with_length_unit(row: Row) -> Row:
 
 
 def _spread(row: Row, width: int) -> list[str]:
-    """A merged cell is saved in its first column only."""
+    """Repeat each cell in the empty ones after it: a merged cell is saved in its first only."""
     if _HEIGHTS.fullmatch(row[0]):
         return list(row)
     cells = [*row, *[""] * (width - len(row))]

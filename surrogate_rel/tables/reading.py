@@ -15,11 +15,10 @@ from surrogate_rel.tables.delimited import Grid, split_text
 from surrogate_rel.tables.layout import Layout, is_comment, is_summary, trimmed
 from surrogate_rel.tables.table import Table
 from surrogate_rel.tables.unpacking import PARQUET, plain_text, unpack, unpack_all
+from surrogate_rel.types import Array, PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from surrogate_rel.types import Array, PathLike
 
 _SAMPLE_CELLS = 2_000
 
@@ -27,13 +26,18 @@ _SAMPLE_CELLS = 2_000
 def open_table(path: PathLike, columns: Sequence[str] = ()) -> Table:
     """Read a text table, workbook or Parquet file, compressed or not. It may have no rows.
 
-    ``columns`` are names that the caller expects. They help to find the header and the sheet.
+    Args:
+        path: The file.
+        columns: Names that the caller expects. They help to find the header and the sheet.
+
+    Raises:
+        InputError: If the file cannot be read, is past a limit of size, or has no header.
     """
     return _open(unpack(path), path, columns)
 
 
 def open_tables(path: PathLike) -> Iterator[Table]:
-    """As ``open_table``, but a zip may hold several tables, which come one by one."""
+    """As ``open_table``, but ``path`` may be a zip of several tables, which come one by one."""
     return (_open(content, member) for member, content in unpack_all(path))
 
 
@@ -80,7 +84,7 @@ def _table(grid: Grid, path: PathLike) -> Table:
 
 
 def _rows_of_data(grid: Grid, path: PathLike) -> Array:
-    """A mask that leaves out empty rows, remarks, repeated headers and a last row of totals."""
+    """A mask that leaves out empty rows, comments, repeated headers and a last row of totals."""
     import pyarrow.compute as pc
 
     def row(index: int | np.integer) -> tuple[str, ...]:

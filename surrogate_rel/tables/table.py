@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from surrogate_rel.tables.cells import Mark, to_numbers
+from surrogate_rel.types import Array, FloatArray, PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from surrogate_rel.types import Array, FloatArray, PathLike
-
 
 def name_key(name: str) -> str:
-    """A name less its case, spacing and punctuation: ``Wind Speed`` matches ``wind_speed``."""
+    """A ``name`` less its case, spacing and punctuation: ``Wind Speed`` matches ``wind_speed``."""
     folded = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"(?<!\d)\.|\.(?!\d)|[^\w.]|_", "", folded)
 
@@ -50,7 +49,7 @@ class Table:
         return len(self.lines)
 
     def numbers(self, column: str) -> tuple[FloatArray, Array]:
-        """A column as floats, NaN where there is none, and a mask of cells that hold other text."""
+        """A ``column`` as floats, NaN where there is none, and a mask of its other text."""
         import pyarrow as pa
 
         cells = self.cells[column]
@@ -60,5 +59,5 @@ class Table:
         return to_numbers(cells.cast("string"), self.decimal)
 
     def text(self, column: str) -> list[str]:
-        """A column as stripped text, empty where there is none."""
+        """A ``column`` as stripped text, empty where there is none."""
         return [(cell or "").strip() for cell in self.cells[column].cast("string").to_pylist()]

@@ -57,11 +57,12 @@ def unpack(path: PathLike) -> bytes:
 
 
 def unpack_all(path: PathLike) -> Iterator[tuple[Path, bytes]]:
-    """As ``unpack``, but a zip may hold several tables. Each is named as if it were a folder's."""
+    """As ``unpack``, but a zip may hold several tables. Each comes with the path zip/name."""
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(ZIP):
         with refusing_damage(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if len(names := _tables_in(archive, path) or []) > 1:
+            names = _tables_in(archive, path) or []
+            if len(names) > 1:
                 # All are unpacked first, so that a zip past a limit is refused before any parsing.
                 members, room = [], MAX_BYTES
                 for name in sorted(names):
@@ -70,10 +71,8 @@ def unpack_all(path: PathLike) -> Iterator[tuple[Path, bytes]]:
                     if (room := room - _true_size(inner)) < 0:
                         raise too_large(path)
                     members.append((member, inner))
-                lines = (
-                    inner.count(b"\n") for _, inner in members if not inner.startswith(_BINARY)
-                )
-                check_shape(path, sum(lines), 1)
+                texts = (inner for _, inner in members if not inner.startswith(_BINARY))
+                check_shape(path, sum(text.count(b"\n") for text in texts), 1)
                 while members:
                     yield members.pop(0)
                 return
