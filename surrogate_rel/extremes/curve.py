@@ -73,11 +73,15 @@ class CurveTable:
 
 @dataclass(frozen=True)
 class ExceedanceCurve:
-    """P(Y > l) at rising ``levels``, with the bounds ``low`` and ``high`` of a 95 % interval.
+    """The probability P(Y > l) that a run's response Y exceeds each level l.
 
-    Levels are in the response's unit, and probabilities are per run. The runs support the curve
-    up to ``supported_level``. Beyond it, the methods below use ``tail``, which is None where the
-    runs are too few or too alike to fit one.
+    Attributes:
+        levels: Rising levels, in the response's unit.
+        probabilities: The probability per run of exceeding each.
+        low, high: The bounds of a 95 % interval of each probability.
+        supported_level: The highest level that enough runs exceed: ten, if their weights are equal.
+        tail: The exponential tail that the methods use beyond that level. None where the runs are
+            too few or too alike to fit one, or where the whole curve is a method's own fit.
     """
 
     levels: FloatArray
@@ -88,18 +92,25 @@ class ExceedanceCurve:
     tail: Tail | None
 
     def probability(self, level: ArrayLike) -> FloatArray:
-        """P(Y > level), interpolated in its logarithm and continued by the tail."""
+        """The probability per run of exceeding ``level``, which is in the response's unit.
+
+        It is interpolated in its logarithm, and continued by the tail. Without a tail it is zero
+        beyond the last of ``levels``.
+        """
         level = np.asarray(level, dtype=float)
         inside = self._interpolate(level, self.probabilities)
         if self.tail is None:
             return np.where(level > self.levels[-1], 0.0, inside)
         excess = np.maximum(level - self.tail.level, 0.0)
-        return np.where(
-            excess > 0, self.tail.probability * np.exp(-excess / self.tail.scale), inside
-        )
+        beyond = self.tail.probability * np.exp(-excess / self.tail.scale)
+        return np.where(excess > 0, beyond, inside)
 
     def level(self, probability: ArrayLike) -> FloatArray:
-        """The level that is exceeded with ``probability``: the inverse of ``probability``."""
+        """The level, in the response's unit, that is exceeded with ``probability`` per run.
+
+        Raises:
+            InputError: If a probability is not above zero.
+        """
         probability = np.asarray(probability, dtype=float)
         if not np.all(probability > 0):
             raise InputError("An exceedance probability must be above zero.")
@@ -110,7 +121,10 @@ class ExceedanceCurve:
         return np.where(probability < self.tail.probability, beyond, inside)
 
     def interval(self, level: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """A 95 % interval of P(Y > level). In the tail it covers sampling error, not its form."""
+        """The lower and upper bound of a 95 % interval of the probability of exceeding ``level``.
+
+        In the tail it covers the sampling error, but not the error of assuming an exponential tail.
+        """
         level = np.asarray(level, dtype=float)
         if self.tail is None:
             low = np.where(level > self.levels[-1], 0.0, self._interpolate(level, self.low))
@@ -123,9 +137,10 @@ class ExceedanceCurve:
         )
 
     def level_interval(self, probability: float) -> tuple[float, float]:
-        """A 95 % interval of the level: where the probability's interval holds ``probability``.
+        """The lower and upper bound of a 95 % interval of the level of ``probability``.
 
-        Its upper end is infinite if there is no tail and the runs give no bound.
+        These are the levels between which ``interval`` holds that probability. The upper bound is
+        infinite if there is no tail and the runs give no bound.
         """
         level = float(self.level(probability))
         if self.tail is None:
@@ -147,19 +162,21 @@ class ExceedanceCurve:
         return min(lower, level), max(upper, level)
 
     def table(self, smallest: float = 1e-12) -> CurveTable:
-        """The curve down to the probability ``smallest``."""
+        """The curve and its tail as plain numbers, down to the probability ``smallest``."""
         levels = self.levels[self.probabilities >= smallest]
         if self.tail:
             end = max(float(self.level(smallest)), self.tail.level)
-            levels = np.unique(
-                np.r_[levels[levels < self.tail.level], np.linspace(self.tail.level, end, 25)]
-            )
+            in_tail = np.linspace(self.tail.level, end, 25)
+            levels = np.unique(np.r_[levels[levels < self.tail.level], in_tail])
         columns = levels, self.probability(levels), *self.interval(levels)
         points, probabilities, low, high = (tuple(column.tolist()) for column in columns)
         return CurveTable(points, probabilities, low, high, self.supported_level)
 
     def scaled(self, share: float) -> "ExceedanceCurve":
-        """The curve over all time, if the runs stand for ``share`` of it and the rest is safe."""
+        """The curve with its probabilities multiplied by ``share``.
+
+        Use it when the runs stand for that share of all time, and nothing exceeds in the rest.
+        """
         return replace(
             self,
             probabilities=self.probabilities * share,
@@ -169,8 +186,8 @@ class ExceedanceCurve:
         )
 
     def _interpolate(self, level: FloatArray, values: FloatArray) -> FloatArray:
-        found = np.exp(np.interp(level, self.levels, np.log(np.maximum(values, _TINY))))
-        return np.where(found > 2 * _TINY, found, 0.0)
+        between = np.exp(np.interp(level, self.levels, np.log(np.maximum(values, _TINY))))
+        return np.where(between > 2 * _TINY, between, 0.0)
 
     def _invert(self, probability: ArrayLike, values: FloatArray) -> FloatArray:
         return np.interp(-np.log(probability), -np.log(np.maximum(values, _TINY)), self.levels)

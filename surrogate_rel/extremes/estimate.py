@@ -27,15 +27,39 @@ def estimate_exceedance(
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Estimate:
-    """The probability of exceeding a ``threshold``, or the level of a ``probability``.
+    """Estimate the probability of exceeding a threshold, or the level that has a probability.
 
-    ``problem`` is a ``Problem``, a built-in one's name, or ``"module:object"``. The other
-    arguments are those of ``Sampler``. Without a target, the problem's own threshold serves.
+    Give at most one target: ``threshold``, ``probability`` or ``return_period``. Without any, the
+    problem's own threshold is used.
 
-    >>> estimate_exceedance("li1", threshold=17.9, budget=2000).supported
-    True
+    Args:
+        problem: A ``Problem``, a built-in one's name, or ``"module:object"``.
+        threshold: The level whose probability of being exceeded is wanted, in the response's unit.
+        probability: The probability per run whose level is wanted.
+        return_period: The same, as a return period in years, for runs of ten minutes.
+        method: The estimator: "auto", "crude", "binning", "sis1", "sis2", "adaptive-sis", "asis",
+            "wamk", "amk", "wak", "mk" or "ce".
+        budget: The number of runs, not counting the pilot.
+        pilot: The number of first runs, from which a method learns where to sample. By default a
+            fifth of the budget and at least 50, or none for a method that needs none.
+        seed: Fixes the random numbers, so that the same arguments give the same runs.
+        channels: The name of the response to use, in a list, if the simulator returns several.
+        options: The method's own options, such as ``{"stages": 6}``.
+        progress: Called after each stage with the runs made so far and the most that are needed.
+
+    Returns:
+        The estimate, with its 95 % interval and the whole exceedance curve. If the runs do not
+        support it, a warning is issued.
+
+    Raises:
+        InputError: If an argument is out of range, or there are several channels or targets.
+        SimulationError: If the simulator fails, or returns NaN or the wrong shape.
+
+    Example:
+        >>> estimate_exceedance("li1", threshold=17.9, budget=2000).supported
+        True
     """
-    return _finished(**locals()).result()
+    return _run_sampler(**locals()).result()
 
 
 def estimate_exceedances(
@@ -52,8 +76,32 @@ def estimate_exceedances(
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> list[Estimate]:
-    """As ``estimate_exceedance``, for several channels or probabilities from one set of runs."""
-    return _finished(**locals()).results()
+    """As ``estimate_exceedance``, for several channels or probabilities from one set of runs.
+
+    Args:
+        problem: A ``Problem``, a built-in one's name, or ``"module:object"``.
+        threshold: The level whose probability of being exceeded is wanted, in the response's unit.
+        probability: One or more probabilities per run, whose levels are wanted.
+        return_period: The same, as one or more return periods in years, for runs of ten minutes.
+        method: The estimator: "auto", "crude", "binning", "sis1", "sis2", "adaptive-sis", "asis",
+            "wamk", "amk", "wak", "mk" or "ce".
+        budget: The number of runs, not counting the pilot.
+        pilot: The number of first runs, from which a method learns where to sample. By default a
+            fifth of the budget and at least 50, or none for a method that needs none.
+        seed: Fixes the random numbers, so that the same arguments give the same runs.
+        channels: Which of the simulator's named responses to use. By default all.
+        options: The method's own options, such as ``{"stages": 6}``.
+        progress: Called after each stage with the runs made so far and the most that are needed.
+
+    Returns:
+        An estimate for each channel and, within it, each target.
+
+    Example:
+        >>> estimates = estimate_exceedances("li1", probability=[1e-2, 1e-3], budget=2000)
+        >>> [estimate.probability for estimate in estimates]
+        [0.01, 0.001]
+    """
+    return _run_sampler(**locals()).results()
 
 
 def repeat_seeds(seed: int, repeats: int) -> list[int]:
@@ -64,7 +112,8 @@ def repeat_seeds(seed: int, repeats: int) -> list[int]:
     return [seed, *(int(other) >> 12 for other in others[1:])]
 
 
-def _finished(problem: Any, progress: Progress | None, **arguments: Any) -> Sampler:
+def _run_sampler(problem: Any, progress: Progress | None, **arguments: Any) -> Sampler:
+    """Make all the runs of a ``Sampler``, which takes ``arguments`` under the same names."""
     problem = load_problem(problem)
     if all(arguments[target] is None for target in TARGET_NAMES):
         arguments["threshold"] = problem.threshold

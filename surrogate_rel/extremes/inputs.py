@@ -17,11 +17,22 @@ _LARGEST_SCORE = 8.0
 
 @dataclass(frozen=True)
 class Inputs:
-    """Any distribution, given by the map that makes it from independent uniform variables.
+    """The distribution of a simulator's inputs, as a map from independent uniform variables.
 
-    ``from_unit`` takes points (n, ``dimension``) of the unit cube to inputs (n, columns), as an
-    inverse Rosenblatt transform does. ``names`` labels the columns. The methods that use bins cut
-    them along the first coordinate.
+    Use it for inputs that depend on each other. For independent ones, a list of scipy distributions
+    is enough.
+
+    Attributes:
+        from_unit: Takes points (n, ``dimension``) of the unit cube to inputs (n, columns), as an
+            inverse Rosenblatt transform does. The methods that use bins cut them along the first
+            coordinate.
+        dimension: The number of uniform variables, 1 to 100.
+        names: A name for each column of the inputs, or none.
+
+    Example:
+        >>> inputs = Inputs(lambda unit: 3 + 22 * unit, dimension=1, names=("wind_speed",))
+        >>> inputs.from_normal([[0.0]]).tolist()
+        [[14.0]]
     """
 
     from_unit: Callable[[FloatArray], Any]
@@ -29,10 +40,16 @@ class Inputs:
     names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        _check_dimension(self.dimension)
+        count = self.dimension
+        if not isinstance(count, int | np.integer) or not 1 <= count <= MAX_INPUTS:
+            raise InputError(f"The number of inputs is {count!r}; it must be 1 to {MAX_INPUTS}.")
 
     def from_normal(self, scores: FloatArray) -> FloatArray:
-        """Inputs (n, columns) at independent standard normal scores (n, dimension)."""
+        """The inputs (n, columns) at independent standard normal ``scores`` (n, dimension).
+
+        Raises:
+            InputError: If ``from_unit`` fails, gives the wrong shape, or gives NaN or infinity.
+        """
         unit = ndtr(np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE))
         try:
             values = np.asarray(self.from_unit(unit), dtype=float)
@@ -59,7 +76,7 @@ class Inputs:
         return values
 
     def labels(self, columns: int) -> tuple[str, ...]:
-        """The columns' names: x1, x2 and so on where none were given."""
+        """The name of each of the ``columns`` inputs: x1, x2 and so on where none were given."""
         return self.names or tuple(f"x{column + 1}" for column in range(columns))
 
 
@@ -101,8 +118,3 @@ def _independent(marginals: Sequence[Any], names: tuple[str, ...]) -> Inputs:
         return np.column_stack([ppf(u) for ppf, u in zip(quantiles, unit.T, strict=True)])
 
     return Inputs(from_unit, len(quantiles), names)
-
-
-def _check_dimension(dimension: object) -> None:
-    if not isinstance(dimension, int | np.integer) or not 1 <= dimension <= MAX_INPUTS:
-        raise InputError(f"The number of inputs is {dimension!r}; it must be 1 to {MAX_INPUTS}.")

@@ -15,19 +15,29 @@ _EXAMPLE = "Problem(simulate, inputs=[scipy.stats.norm(0, 1), ...])"
 
 
 def load_problem(source: Any) -> Problem:
-    """A ``Problem`` from a built-in name, ``"module:object"``, ``"file.py:object"`` or an object.
+    """Find a ``Problem`` by its name, or make one from a user's own simulator.
 
-    The object may be a ``Problem``; a pair (simulate, inputs); a dict, module or other object with
-    ``simulate`` and ``inputs``; a function with ``inputs`` as its attribute or beside it in its
-    module; or a class or function of no arguments that returns one of these.
+    Args:
+        source: A built-in name ("li1", "li2", "li3" or "1d"), ``"module:object"``,
+            ``"file.py:object"``, or the object itself. The object may be a ``Problem``; a pair
+            (simulate, inputs); a dict, module or other object with ``simulate`` and ``inputs``; a
+            function with ``inputs`` as its attribute or beside it in its module; or a class or
+            function of no arguments that returns one of these. Naming a module runs its code.
+
+    Raises:
+        InputError: If the name is unknown, or the object is no simulator or declares no inputs.
+
+    Example:
+        >>> load_problem("li1").threshold
+        17.9
     """
     if isinstance(source, str) and source.casefold() in PROBLEMS:
         return PROBLEMS[source.casefold()]
     if isinstance(source, str) and ":" not in source:
         raise unknown("problem", source, [*PROBLEMS, "module:object"])
     name = source if isinstance(source, str) else "the simulator"
-    found, module = find_object(source) if isinstance(source, str) else (source, None)
-    problem = as_problem(found, name, module)
+    target, module = find_object(source) if isinstance(source, str) else (source, None)
+    problem = as_problem(target, name, module)
     if problem is None:
         raise InputError(
             f"{name} does not say how its inputs are distributed. Define {_EXAMPLE}, or put "
@@ -68,10 +78,10 @@ def find_object(source: str) -> tuple[Any, ModuleType]:
     return attribute_of(module, name.strip()), module
 
 
-def _is_factory(found: Any) -> bool:
-    if inspect.isclass(found):
+def _is_factory(target: Any) -> bool:
+    if inspect.isclass(target):
         return True
-    return inspect.isfunction(found) and not inspect.signature(found).parameters
+    return inspect.isfunction(target) and not inspect.signature(target).parameters
 
 
 def _first(holder: Any, names: tuple[str, ...]) -> Any:

@@ -1,13 +1,14 @@
 """Sampling from a density f(z) g(z) / C without knowing C, and without bias.
 
-A pool of scrambled Sobol points with weights w stands in for f. Runs are drawn from the pool with
-probability proportional to w g, and are weighted by w over that probability. The pool's sum of
-w g is the quasi-Monte Carlo value of C. Given the pool, the estimate is unbiased for the pool's
-weighted sum, and that is unbiased for the integral, whatever g is.
+f is the standard normal density, and g says how important each point is. Many scrambled Sobol
+points with weights w, the candidates, stand in for f. Runs are drawn from them with probability
+proportional to w g, and are weighted by w over that probability. The candidates' sum of w g is the
+quasi-Monte Carlo value of C. Given the candidates, the estimate is unbiased for their weighted sum,
+and that is unbiased for the integral, whatever g is.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +22,7 @@ _PILOT_REACH = 5.5
 _SCOUTS = 2**11
 _MOST_SCOUTINGS = 5
 _CENTRES = 12
-_SMALLEST_POOL, _LARGEST_POOL = 2**13, 2**20
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 2**13, 2**20
 
 # Points (k, dimension) and their shares (k,).
 _Centres: TypeAlias = tuple[FloatArray, FloatArray]
@@ -39,8 +40,8 @@ class Candidates:
     ) -> FloatArray:
         """The probabilities (n,) of the density f g / C, mixed with a ``defensive`` share of f.
 
-        A share ``exploring`` of the rest follows the pool's own density, whose wide part visits
-        rare inputs far more often than f does.
+        A share ``exploring`` of the rest follows the candidates' own density, whose wide part
+        visits rare inputs far more often than f does.
         """
         original, aimed = self.weights / self.weights.sum(), self.weights * importance
         if not aimed.sum() > 0:
@@ -48,20 +49,15 @@ class Candidates:
         aimed = (1 - exploring) * aimed / aimed.sum() + exploring / len(aimed)
         return (1 - defensive) * aimed + defensive * original
 
-    def draw(self, chances: FloatArray, size: int, rng: np.random.Generator) -> Array:
+    def choose(self, chances: FloatArray, size: int, rng: np.random.Generator) -> Array:
         """The indices of ``size`` independent draws with probabilities ``chances``."""
         return _invert(chances, rng.random(size))
 
-    def design(self, chances: FloatArray, chosen: Array, strata: Array | None = None) -> Draws:
-        """One run at each of the ``chosen`` points."""
-        size = len(chosen)
-        return Draws(
-            scores=self.scores[chosen],
-            weights=self.weights[chosen] / (size * chances[chosen]),
-            points=np.arange(size),
-            strata=np.zeros(size, int) if strata is None else strata,
-            pool_weights=self.weights[chosen],
-        )
+    def draws_at(self, chances: FloatArray, chosen: Array) -> Draws:
+        """One run at each of the ``chosen`` points, which were drawn with ``chances``."""
+        weights = self.weights[chosen] / (len(chosen) * chances[chosen])
+        draws = Draws.independent(self.scores[chosen])
+        return replace(draws, weights=weights, pool_weights=self.weights[chosen])
 
     def stratified(
         self, chances: FloatArray, key: FloatArray, size: int, rng: np.random.Generator
@@ -70,31 +66,33 @@ class Candidates:
         strata = np.minimum(np.arange(size) // 2, size // 2 - 1)
         position = (2 * strata + np.bincount(strata)[strata] * rng.random(size)) / size
         order = np.argsort(key, kind="stable")
-        return self.design(chances, order[_invert(chances[order], position)], strata)
+        chosen = order[_invert(chances[order], position)]
+        return replace(self.draws_at(chances, chosen), strata=strata)
 
 
-def pool_for(
+def candidates_for(
     importance: Callable[[Candidates], FloatArray],
     dimension: int,
     runs: int,
     rng: np.random.Generator,
     anchors: Sequence[Candidates] = (),
 ) -> Candidates:
-    """A pool for drawing ``runs`` points, dense where a few small pools find f g to be large.
+    """Candidates for drawing ``runs`` points, dense where f g is large.
 
-    It is also dense around ``anchors``, the weighted exceedances so far, which show a region even
-    if it is too small for those pools to find.
+    A few small sets of candidates, the scouts, search for those places first. The result is also
+    dense around ``anchors``, the weighted exceedances so far, which show a region even if it is too
+    small for the scouts to find.
     """
     known = [_cluster(anchor.scores, anchor.weights, rng) for anchor in anchors]
-    found = np.zeros((1, dimension)), np.ones(1)
+    scouted = np.zeros((1, dimension)), np.ones(1)
     for _ in range(_MOST_SCOUTINGS):
-        scouts = _mixture_pool(*_join(found, known), _SCOUTS, rng)
+        scouts = _mixture_candidates(*_join(scouted, known), _SCOUTS, rng)
         mass = scouts.weights * importance(scouts)
-        found = _cluster(scouts.scores, mass, rng)
+        scouted = _cluster(scouts.scores, mass, rng)
         if mass.sum() ** 2 >= _SCOUTS / 16 * (mass @ mass):
             break
-    size = np.clip(2 ** int(np.ceil(np.log2(12 * runs))), _SMALLEST_POOL, _LARGEST_POOL)
-    return _mixture_pool(*_join(found, known), int(size), rng)
+    size = np.clip(2 ** int(np.ceil(np.log2(12 * runs))), _FEWEST_CANDIDATES, _MOST_CANDIDATES)
+    return _mixture_candidates(*_join(scouted, known), int(size), rng)
 
 
 def wide_pilot(size: int, dimension: int, rng: np.random.Generator) -> Draws:
@@ -105,7 +103,7 @@ def wide_pilot(size: int, dimension: int, rng: np.random.Generator) -> Draws:
 
 
 def unweighted(scores: FloatArray) -> Draws:
-    """A design that only teaches a model, and takes no part in the estimate."""
+    """Runs that are only used to fit a model, and take no part in the estimate."""
     return Draws.independent(scores, 0.0)
 
 
@@ -117,7 +115,7 @@ def sobol(size: int, dimension: int, rng: np.random.Generator) -> FloatArray:
     return engine.random_base2(int(np.ceil(np.log2(size))))[:size] + 2.0**-31
 
 
-def _mixture_pool(
+def _mixture_candidates(
     centres: FloatArray, shares: FloatArray, size: int, rng: np.random.Generator
 ) -> Candidates:
     """Points from f (1/8), a widened f (3/8), and unit normals around ``centres`` (1/2)."""
@@ -134,10 +132,10 @@ def _mixture_pool(
     return Candidates(scores, 1 / (size * (1 / 8 + 3 / 8 * widened + shifted / 2)))
 
 
-def _join(found: _Centres, known: Sequence[_Centres]) -> _Centres:
-    """One set of centres, in which the known ones together have the same share as the found."""
-    shares = np.concatenate([found[1], *(part / len(known) for _, part in known)])
-    return np.concatenate([found[0], *(centres for centres, _ in known)]), shares / shares.sum()
+def _join(scouted: _Centres, known: Sequence[_Centres]) -> _Centres:
+    """One set of centres, in which the known ones together have the share of the scouted."""
+    shares = np.concatenate([scouted[1], *(part / len(known) for _, part in known)])
+    return np.concatenate([scouted[0], *(centres for centres, _ in known)]), shares / shares.sum()
 
 
 def _cluster(scores: FloatArray, mass: FloatArray, rng: np.random.Generator) -> _Centres:
@@ -160,6 +158,7 @@ def _cluster(scores: FloatArray, mass: FloatArray, rng: np.random.Generator) -> 
 
 
 def _invert(chances: FloatArray, position: FloatArray) -> Array:
+    """The index at which the running sum of ``chances`` passes each ``position`` (0 to 1)."""
     cumulative = np.cumsum(chances)
     chosen = np.searchsorted(cumulative, position * cumulative[-1], side="right")
     return np.minimum(chosen, len(chances) - 1)

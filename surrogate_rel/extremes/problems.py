@@ -21,14 +21,22 @@ _GENERATOR_NAMES = ("rng", "generator", "random_state", "gen")
 class Problem:
     """A vectorised simulator and the distribution of its inputs.
 
-    ``simulate(x, rng)`` takes inputs (n, columns) and a numpy ``Generator``, and returns one
-    response for each row. It may return (n, blocks) block maxima, whose largest is the response,
-    or a dict of either by channel. A second argument named ``seed`` gets an integer, and a
-    deterministic simulator needs none. Every row needs noise of its own.
+    Attributes:
+        simulate: ``simulate(x, rng)`` takes inputs (n, columns) and a numpy ``Generator``, and
+            returns one response for each row. It may instead return (n, blocks) block maxima, whose
+            largest is the response, or a dict of either by channel. A second argument named
+            ``seed`` gets an integer, and a deterministic simulator needs none. Every row needs
+            noise of its own.
+        inputs: A list or a dict of independent scipy distributions, a count of standard normals, a
+            ``multivariate_normal``, or ``Inputs``. It is stored as ``Inputs``.
+        threshold: The level to use when an estimate names no target, in the response's unit.
+        name: What messages call the simulator.
 
-    ``inputs`` is a list or a dict of independent scipy distributions, a count of standard normals,
-    a ``multivariate_normal``, or ``Inputs``. ``threshold``, in the response's unit, serves when an
-    estimate names no target.
+    Example:
+        >>> from scipy import stats
+        >>> problem = Problem(lambda x, rng: rng.normal(x[:, 0] ** 2), [stats.norm(0, 1)])
+        >>> problem.inputs.dimension
+        1
     """
 
     simulate: Callable[..., Any]
@@ -42,7 +50,11 @@ class Problem:
         object.__setattr__(self, "inputs", as_inputs(self.inputs))
 
     def run(self, points: FloatArray, rng: np.random.Generator) -> Any:
-        """What the simulator returns at ``points``. Its exceptions become ``SimulationError``."""
+        """What the simulator returns at ``points`` (n, columns), with its noise from ``rng``.
+
+        Raises:
+            SimulationError: If the simulator raises an exception.
+        """
         arguments, keywords = _random_source(self.simulate, rng)
         try:
             return self.simulate(points, *arguments, **keywords)
@@ -59,8 +71,8 @@ class Problem:
 def _place(error: BaseException) -> str:
     """The last line of the simulator's own file on the way to an exception, if it has one."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    return f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+    inside = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f" at {Path(inside[-1].filename).name}, line {inside[-1].lineno}" if inside else ""
 
 
 def _random_source(

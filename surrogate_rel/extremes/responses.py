@@ -32,7 +32,10 @@ def as_peaks(
 
 
 def check_blocks(peaks: Mapping[str, FloatArray], first: Mapping[str, FloatArray] | None) -> None:
-    """Refuse a number of block maxima that is not the ``first`` stage's, or that is an accident."""
+    """Refuse a number of block maxima that differs from the ``first`` stage's.
+
+    In the first stage, refuse a square array, which usually comes from broadcasting by mistake.
+    """
     for channel, values in peaks.items():
         runs, blocks = values.shape
         if first and blocks != first[channel].shape[1]:

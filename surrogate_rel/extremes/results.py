@@ -31,15 +31,25 @@ class Diagnostics:
 class Estimate:
     """P(Y > ``level``) = ``probability``, of which one was given and the other estimated.
 
-    ``low`` and ``high`` bound a 95 % interval of the probability at that level. ``level_low`` and
-    ``level_high`` do so for an estimated level. ``supported`` says that enough runs lie beyond the
-    level, and ``extrapolated`` that the figure comes from a fitted distribution, whose form the
-    interval takes for granted. ``contradicted`` says that the runs disagree with the method's own
-    assumptions. ``runs`` counts every run, the pilot's too.
+    Levels are in the response's unit, and probabilities are per run.
 
-    Levels are in the response's unit. Probabilities and their ``standard_error`` are per run.
-    ``typical_inputs`` holds each input's weighted median over the runs above the level, or over the
-    highest few: the conditions behind the estimate.
+    Attributes:
+        method: The name of the estimator.
+        channel: The name of the response Y. It is "response" if the simulator names none.
+        probability: The probability that a run exceeds ``level``.
+        low, high: The bounds of a 95 % interval of that probability.
+        standard_error: Of that probability.
+        level: The threshold that was given, or the level estimated for a given probability.
+        level_low, level_high: The bounds of a 95 % interval of an estimated level, else None.
+        runs: The number of runs, the pilot's included.
+        supported: Whether enough runs lie beyond the level: ten, if their weights are equal.
+        extrapolated: Whether the figure comes from a fitted distribution. The interval then assumes
+            that the distribution has the right form.
+        contradicted: Whether the runs disagree with the curve that the method assumes.
+        typical_inputs: The conditions behind the estimate: each input's weighted median over the
+            runs above the level, or over the highest ten if those are fewer.
+        diagnostics: How evenly the weight is spread over the runs.
+        curve: The probability of exceeding every other level.
     """
 
     method: str
@@ -61,7 +71,7 @@ class Estimate:
 
     @property
     def note(self) -> str:
-        """The reservations in words, or nothing."""
+        """A warning in words if the estimate is unsupported or contradicted, else empty."""
         sentences, hits = [], self.diagnostics
         if not self.supported:
             cause = "no run exceeded it"
@@ -85,12 +95,15 @@ class Estimate:
         return " ".join(sentences)
 
     def summary(self) -> dict[str, Any]:
-        """Every field but the curve, as plain values."""
+        """A dict of plain values: every field but the curve, and ``note``."""
         fields = {name: value for name, value in vars(self).items() if name != "curve"}
         return {**fields, "diagnostics": asdict(self.diagnostics), "note": self.note}
 
     def scaled(self, share: float) -> "Estimate":
-        """Over all time, if the runs stand for ``share`` of it and the rest is safe."""
+        """The estimate with its probabilities multiplied by ``share``.
+
+        Use it when the runs stand for that share of all time, and nothing exceeds in the rest.
+        """
         return replace(
             self,
             probability=self.probability * share,
@@ -118,18 +131,16 @@ def summarise(
 ) -> list[Estimate]:
     """An estimate for the task's threshold, or one for each of its probabilities."""
     curve, sampled = evidence.curve or evidence.runs.curve(), evidence.runs
-    estimates = []
-    targets: list[float | None] = [*task.probabilities] or [None]
-    for target in targets:
+
+    def estimate(target: float | None) -> Estimate:
+        """At the probability ``target`` or, with None, at the threshold."""
         in_tail = bool(target and curve.tail and target < curve.tail.probability)
         if target is None:
             level = float(task.threshold or 0.0)
+        elif evidence.curve or in_tail:
+            level = float(curve.level(target))
         else:
-            level = (
-                float(curve.level(target))
-                if evidence.curve or in_tail
-                else sampled.quantile(target)
-            )
+            level = sampled.quantile(target)
         count = sampled.count(level)
         if target is None and evidence.curve is None:
             probability = min(float(sampled.totals[count]), 1.0)
@@ -143,27 +154,26 @@ def summarise(
         diagnostics = _diagnose(sampled, int(count))
         supported = diagnostics.effective_exceedances >= ENOUGH_EXCEEDANCES - 1e-9 and not in_tail
         level_low, level_high = curve.level_interval(target) if target else (None, None)
-        estimates.append(
-            Estimate(
-                method=method,
-                channel=channel,
-                probability=probability,
-                low=min(float(low), probability),
-                high=max(float(high), probability),
-                standard_error=error,
-                level=level,
-                level_low=None if level_low is None else min(level_low, level),
-                level_high=None if level_high is None else max(level_high, level),
-                runs=runs,
-                supported=supported,
-                extrapolated=evidence.fitted or in_tail,
-                contradicted=bool(evidence.curve) and _contradicts(sampled, curve, level),
-                typical_inputs=_typical_inputs(sampled, int(count), task),
-                diagnostics=diagnostics,
-                curve=curve,
-            )
+        return Estimate(
+            method=method,
+            channel=channel,
+            probability=probability,
+            low=min(float(low), probability),
+            high=max(float(high), probability),
+            standard_error=error,
+            level=level,
+            level_low=None if level_low is None else min(level_low, level),
+            level_high=None if level_high is None else max(level_high, level),
+            runs=runs,
+            supported=supported,
+            extrapolated=evidence.fitted or in_tail,
+            contradicted=bool(evidence.curve) and _contradicts(sampled, curve, level),
+            typical_inputs=_typical_inputs(sampled, int(count), task),
+            diagnostics=diagnostics,
+            curve=curve,
         )
-    return estimates
+
+    return [estimate(target) for target in task.probabilities or [None]]
 
 
 def _diagnose(runs: WeightedRuns, count: int) -> Diagnostics:

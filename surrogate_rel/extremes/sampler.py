@@ -1,7 +1,5 @@
 """Ask and tell: the one engine behind every estimate."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -25,10 +23,31 @@ _PLAN, _SIMULATE, _CONCLUDE = range(3)
 class Sampler:
     """An estimate whose runs are made by the caller: ``ask``, simulate, ``tell``, until ``done``.
 
-    Give one target: a ``threshold`` whose exceedance probability is wanted, or one or more of
-    ``probability`` (per run) or ``return_period`` (years, for runs of ten minutes) whose level is
-    wanted. ``budget`` leaves out the ``pilot``, which is a fifth of it unless given. ``channels``
-    picks among a simulator's channels, and ``options`` are the method's own.
+    Give one kind of target: ``threshold``, ``probability`` or ``return_period``.
+
+    Args:
+        inputs: The distribution of the simulator's inputs, in any form that ``Problem`` takes.
+        threshold: The level whose probability of being exceeded is wanted, in the response's unit.
+        probability: One or more probabilities per run, whose levels are wanted.
+        return_period: The same, as one or more return periods in years, for runs of ten minutes.
+        method: The estimator: "auto", "crude", "binning", "sis1", "sis2", "adaptive-sis", "asis",
+            "wamk", "amk", "wak", "mk" or "ce".
+        budget: The number of runs, not counting the pilot.
+        pilot: The number of first runs, from which a method learns where to sample. By default a
+            fifth of the budget and at least 50, or none for a method that needs none.
+        seed: Fixes the random numbers, so that the same arguments give the same runs.
+        channels: Which of the simulator's named responses to use. By default all.
+        options: The method's own options, such as ``{"stages": 6}``.
+
+    Raises:
+        InputError: If there is not exactly one kind of target, or an argument is out of range.
+
+    Example:
+        >>> sampler = Sampler(1, threshold=2.0, method="crude", budget=2000)
+        >>> while not sampler.done:
+        ...     sampler.tell(sampler.ask()[:, 0])
+        >>> sampler.result().runs
+        2000
     """
 
     def __init__(
@@ -50,12 +69,9 @@ class Sampler:
         budget = check_count("budget", budget, 2)
         if pilot is None:
             pilot = max(budget // 5, 50) if self._method.needs_pilot else 0
-        self._task = Task(
-            as_inputs(inputs),
-            *targets(threshold, probability, return_period),
-            budget,
-            check_count("pilot", pilot, 0),
-        )
+        inputs = as_inputs(inputs)
+        threshold, probabilities = targets(threshold, probability, return_period)
+        self._task = Task(inputs, threshold, probabilities, budget, check_count("pilot", pilot, 0))
         check_size(self._task)
         self._method.check(self._task)
         self._seed = check_count("seed", seed, 0)
@@ -82,7 +98,7 @@ class Sampler:
     @property
     def runs(self) -> int:
         """The number of runs told so far."""
-        return sum(len(stage.design.weights) for stage in self._stages)
+        return sum(len(stage.draws.weights) for stage in self._stages)
 
     @property
     def most_runs(self) -> int:
@@ -90,15 +106,27 @@ class Sampler:
         return self._task.pilot + self._task.budget
 
     def ask(self) -> FloatArray:
-        """The inputs (runs, columns) of the next stage. Each row needs its own random seed."""
+        """The inputs (runs, columns) of the next stage. Simulate each row with its own random seed.
+
+        Raises:
+            InputError: If the sampler is done.
+        """
         if self.done or self._pending is None:
             raise InputError("The sampler needs no more runs. Call result() or results().")
         return self._task.inputs.from_normal(self._pending.scores)
 
     def tell(self, responses: Any) -> None:
-        """Take the responses to ``ask``, in its order and in any form that a simulator returns.
+        """Take in the responses to the last ``ask``.
 
         Responses that are refused change nothing, so they can be mended and told again.
+
+        Args:
+            responses: In the order of the inputs: a value or a row of block maxima for each run, or
+                a dict or data frame of such by channel.
+
+        Raises:
+            SimulationError: If the responses have the wrong shape, or one is NaN or infinite.
+            InputError: If nothing was asked, or the channels or blocks do not fit the task.
         """
         if self._pending is None:
             raise InputError("There are no runs to tell of. Call ask() first.")
@@ -114,16 +142,19 @@ class Sampler:
         self._pending = None
 
     def retell(self, respond: Callable[[FloatArray], Any]) -> None:
-        """Tell the finished stages again, as ``respond(inputs)``, to take in corrected responses.
+        """Replace the responses of the finished stages, for instance with corrected ones.
 
-        The runs stay where they were planned, and None keeps a stage's responses. If any are
-        refused, nothing changes.
+        The runs stay where they were planned. If any responses are refused, nothing changes.
+
+        Args:
+            respond: Called with each stage's inputs (runs, columns). It returns responses as for
+                ``tell``, or None to keep that stage's.
         """
         stages, pending = self._stages, self._pending
         self._stages = []
         try:
             for stage in stages:
-                self._pending = stage.design
+                self._pending = stage.draws
                 responses = respond(self.ask())
                 self.tell(stage.peaks if responses is None else responses)
         except BaseException:
@@ -133,21 +164,32 @@ class Sampler:
             self._pending = pending
 
     def run(self, problem: Problem, progress: Progress | None = None) -> None:
-        """Make all the remaining runs with a problem's simulator."""
+        """Make all the remaining runs here.
+
+        Args:
+            problem: Its simulator makes the runs.
+            progress: Called after each stage with the runs made so far and ``most_runs``.
+        """
         while not self.done:
             self.tell(problem.run(self.ask(), self._rng(_SIMULATE)))
             if progress:
                 progress(self.runs, self.most_runs)
 
     def results(self, quiet: bool = False) -> list[Estimate]:
-        """An estimate for each channel and target. Each note is also a warning, unless quiet."""
+        """An estimate for each channel and, within it, each target.
+
+        Args:
+            quiet: Do not issue each estimate's ``note`` as a warning.
+
+        Raises:
+            InputError: If the sampler is not done.
+        """
         if not self.done:
             raise InputError("The sampler needs more runs. Call ask() and tell() until done.")
         estimates = []
         for channel in self._stages[0].peaks:
-            evidence = self._method.conclude(
-                self._task, self._stages, channel, self._rng(_CONCLUDE)
-            )
+            rng = self._rng(_CONCLUDE)
+            evidence = self._method.conclude(self._task, self._stages, channel, rng)
             estimates += summarise(evidence, self._task, self._name, channel, self.runs)
         for estimate in estimates:
             if estimate.note and not quiet:
@@ -155,7 +197,11 @@ class Sampler:
         return estimates
 
     def result(self) -> Estimate:
-        """The estimate, where there is one channel and one target."""
+        """The only estimate. Its ``note``, if any, is issued as a warning.
+
+        Raises:
+            InputError: If the sampler is not done, or has several channels or targets.
+        """
         estimates = self.results()
         if len(estimates) > 1:
             raise InputError(
@@ -165,11 +211,15 @@ class Sampler:
         return estimates[0]
 
     def save(self, path: PathLike) -> None:
-        """Store the stages told so far, and the one that is waiting for its responses."""
+        """Write the stages so far, and any that awaits responses, to the JSON file ``path``."""
         write_stages(path, self._settings(), self._stages, self._pending)
 
     def restore(self, path: PathLike) -> None:
-        """Carry on from a file that a sampler with the same arguments saved."""
+        """Carry on from the file ``path``, which ``save`` wrote.
+
+        Raises:
+            InputError: If the file is damaged, or is of a sampler with other arguments.
+        """
         self._stages, self._pending = read_stages(path, self._settings())
         self._finished = False
 

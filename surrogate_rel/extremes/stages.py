@@ -1,7 +1,7 @@
-"""What every method works with: the task, a stage's design, and a stage with its responses.
+"""What every method works with: the task, a stage's draws, and a stage with its responses.
 
 All methods work in independent standard normal scores z, so the original density f is the same
-for every problem, and ``Inputs.from_normal`` turns a design into the simulator's inputs.
+for every problem, and ``Inputs.from_normal`` turns draws into the simulator's inputs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,11 +31,17 @@ class Task:
 
 @dataclass(frozen=True)
 class Draws:
-    """The runs of one stage. Sum(weights [Y > l]) is the stage's estimate of P(Y > l).
+    """The runs of one stage. The sum of the weights of those with Y > l estimates P(Y > l).
 
-    Runs with the same ``points`` label are replicates of one draw, and draws with the same
-    ``strata`` label are independent and alike. ``pool_weights`` is each draw's weight in the pool
-    that it came from, or zero. ``levels`` holds the level aimed at in each channel, if any.
+    The names of the fields are keys of a sampler's file.
+
+    Attributes:
+        scores: The runs' standard normal scores, (runs, dimension).
+        weights: Each run's weight in the estimate.
+        points: A label for each run. Runs with the same label are replicates of one draw.
+        strata: A label for each run. Draws with the same label are independent and alike.
+        pool_weights: Each draw's weight among the candidates that it came from, or zero.
+        levels: The level aimed at in each channel, if any.
     """
 
     scores: FloatArray
@@ -55,15 +61,15 @@ class Draws:
 
 @dataclass(frozen=True)
 class Stage:
-    """A design and its block maxima (runs, blocks) by channel. A plain response is one block."""
+    """Draws and their block maxima (runs, blocks) by channel. A plain response is one block."""
 
-    design: Draws
+    draws: Draws
     peaks: Mapping[str, FloatArray]
 
 
 def scores_of(stages: Sequence[Stage]) -> FloatArray:
     """The normal scores (runs, dimension) of all the stages' runs."""
-    return np.concatenate([stage.design.scores for stage in stages])
+    return np.concatenate([stage.draws.scores for stage in stages])
 
 
 def peaks_of(stages: Sequence[Stage], channel: str) -> FloatArray:

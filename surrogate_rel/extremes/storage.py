@@ -16,10 +16,10 @@ KIND, VERSION = "sampler", 1
 def write_stages(
     path: PathLike, settings: Mapping[str, Any], stages: Sequence[Stage], pending: Draws | None
 ) -> None:
-    """Store the finished stages and the design that awaits its responses."""
+    """Store the finished stages and the draws that await their responses."""
     body = {
         "settings": settings,
-        "stages": [{"design": vars(stage.design), "peaks": stage.peaks} for stage in stages],
+        "stages": [{"design": vars(stage.draws), "peaks": stage.peaks} for stage in stages],
         "pending": vars(pending) if pending else None,
     }
     write_document(path, KIND, VERSION, body, indent=None)
@@ -34,7 +34,7 @@ def read_stages(path: PathLike, settings: Mapping[str, Any]) -> tuple[list[Stage
         stages = [_stage(stage, dimension) for stage in document["stages"]]
         if len({tuple(stage.peaks) for stage in stages}) > 1:
             raise ValueError("its stages differ in their channels")
-        return stages, _design(document["pending"], dimension) if document["pending"] else None
+        return stages, _draws(document["pending"], dimension) if document["pending"] else None
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -52,25 +52,24 @@ def _compare(path: PathLike, stored: Mapping[str, Any], settings: Mapping[str, A
 
 
 def _stage(stored: Mapping[str, Any], dimension: int) -> Stage:
-    design = _design(stored["design"], dimension)
+    draws = _draws(stored["design"], dimension)
     peaks = {name: _finite(values) for name, values in stored["peaks"].items()}
-    if not peaks or any(p.ndim != 2 or len(p) != len(design.weights) for p in peaks.values()):
+    if not peaks or any(p.ndim != 2 or len(p) != len(draws.weights) for p in peaks.values()):
         raise ValueError("the responses do not match the runs")
-    return Stage(design, peaks)
+    return Stage(draws, peaks)
 
 
-def _design(stored: Mapping[str, Any], dimension: int) -> Draws:
+def _draws(stored: Mapping[str, Any], dimension: int) -> Draws:
     scores = _finite(stored["scores"])
-    weights, points, strata, pool = (
-        _finite(stored[name]).reshape(len(scores))
-        for name in ("weights", "points", "strata", "pool_weights")
-    )
-    if scores.shape[1:] != (dimension,) or min(map(np.min, (weights, points, strata, pool))) < 0:
+    names = ("weights", "points", "strata", "pool_weights")
+    columns = [_finite(stored[name]).reshape(len(scores)) for name in names]
+    if scores.shape[1:] != (dimension,) or np.min(columns) < 0:
         raise ValueError("a design is malformed")
+    weights, points, strata, pool_weights = columns
     if max(points.max(), strata.max()) >= len(scores):
         raise ValueError("a design has more labels than runs")
     levels = tuple(_finite(stored["levels"]).tolist())
-    return Draws(scores, weights, points.astype(int), strata.astype(int), pool, levels)
+    return Draws(scores, weights, points.astype(int), strata.astype(int), pool_weights, levels)
 
 
 def _finite(values: Any) -> Any:

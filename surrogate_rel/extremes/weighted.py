@@ -46,23 +46,24 @@ class WeightedRuns:
         the mean unbiased, and the variances add. ``self_normalised`` first scales each stage's
         weights to a sum of one (Li et al. 2021, eq. 20).
         """
-        designs = [stage.design for stage in stages]
-        scales = shares = np.asarray(shares, dtype=float) / np.sum(shares)
-        if self_normalised:
-            scales = scales / [design.weights.sum() for design in designs]
-        stage = np.repeat(np.arange(len(designs)), [len(design.weights) for design in designs])
+        draws = [stage.draws for stage in stages]
+        shares = np.asarray(shares, dtype=float) / np.sum(shares)
+        scales = shares / [part.weights.sum() for part in draws] if self_normalised else shares
+        stage = np.repeat(np.arange(len(draws)), [len(part.weights) for part in draws])
         scale = scales[stage]
         responses = responses_of(stages, channel)
         order = np.argsort(-responses, kind="stable")
-        weights = (scale * np.concatenate([design.weights for design in designs]))[order]
-        pool = (scale * np.concatenate([design.pool_weights for design in designs]))[order]
+        weights = (scale * np.concatenate([part.weights for part in draws]))[order]
+        pool_weights = (scale * np.concatenate([part.pool_weights for part in draws]))[order]
         if self_normalised:
             total, squares = np.cumsum(weights), np.cumsum(weights**2)
             variances = (1 - 2 * total) * squares + total**2 * squares[-1]
         else:
-            points = _relabel([design.points for design in designs])[order]
-            strata = _relabel([design.strata for design in designs])[order]
-            variances = _stratified_variances(weights, points, strata) + np.cumsum(weights * pool)
+            points = _relabel([part.points for part in draws])[order]
+            strata = _relabel([part.strata for part in draws])[order]
+            variances = _stratified_variances(weights, points, strata) + np.cumsum(
+                weights * pool_weights
+            )
         scatter = _scatter(weights, stage[order], shares)
         padded = (np.r_[0.0, sums.clip(0)] for sums in (variances, scatter))
         return cls(scores_of(stages)[order], responses[order], weights, *padded)
@@ -88,8 +89,8 @@ class WeightedRuns:
         the upper one after adding one more exceedance of the largest weight seen (the largest of
         all, where none exceeded). For equal weights this is the exact Poisson interval.
 
-        A stage that missed a region knows nothing of its own error, but it disagrees with the
-        others. So the variance is the larger of the two kinds.
+        A stage that missed a region understates its own variance, but it disagrees with the other
+        stages. So the larger of ``variances`` and ``scatter`` is used.
         """
         total, variance = self.totals[count], np.maximum(self.variances, self.scatter)[count]
         extra = np.r_[self.weights.max(), np.maximum.accumulate(self.weights)][count]

@@ -18,7 +18,7 @@ from surrogate_rel.extremes.methods.response_model import fit_response
 from surrogate_rel.extremes.methods.ridge import Ridge
 from surrogate_rel.extremes.methods.sis import Sis1
 from surrogate_rel.extremes.methods.smoothing import Binned, interpolate
-from surrogate_rel.extremes.pool import Candidates, pool_for
+from surrogate_rel.extremes.pool import Candidates, candidates_for
 
 
 @pytest.fixture
@@ -26,23 +26,25 @@ def rng():
     return np.random.default_rng(0)
 
 
-def test_the_pool_gives_the_normalising_constant_of_a_far_region(rng):
-    def importance(pool):
-        return stats.norm.sf(7 - pool.scores.sum(axis=1))
+def test_the_candidates_give_the_normalising_constant_of_a_far_region(rng):
+    def importance(candidates):
+        return stats.norm.sf(7 - candidates.scores.sum(axis=1))
 
-    pool = pool_for(importance, 3, 1000, rng)
-    assert pool.weights.sum() == pytest.approx(1, rel=0.01)
-    assert pool.weights @ importance(pool) == pytest.approx(stats.norm.sf(3.5), rel=0.02)
+    candidates = candidates_for(importance, 3, 1000, rng)
+    assert candidates.weights.sum() == pytest.approx(1, rel=0.01)
+    assert candidates.weights @ importance(candidates) == pytest.approx(
+        stats.norm.sf(3.5), rel=0.02
+    )
 
 
 @pytest.mark.parametrize("size", [10, 11])
 def test_stratified_draws_weigh_each_point_fairly(rng, size):
-    pool = Candidates(np.arange(6.0)[:, None], np.array([0.3, 0.3, 0.2, 0.1, 0.05, 0.05]))
+    candidates = Candidates(np.arange(6.0)[:, None], np.array([0.3, 0.3, 0.2, 0.1, 0.05, 0.05]))
     chances, totals = np.array([0.05, 0.1, 0.15, 0.1, 0.35, 0.25]), np.zeros(6)
     for _ in range(1500):
-        design = pool.stratified(chances, np.array([3, 1, 2, 0, 5, 4]), size, rng)
-        totals += np.bincount(design.scores[:, 0].astype(int), design.weights, 6)
-    assert totals / 1500 == pytest.approx(pool.weights, rel=0.08)
+        draws = candidates.stratified(chances, np.array([3, 1, 2, 0, 5, 4]), size, rng)
+        totals += np.bincount(draws.scores[:, 0].astype(int), draws.weights, 6)
+    assert totals / 1500 == pytest.approx(candidates.weights, rel=0.08)
 
 
 def test_ridge_leave_one_out_equals_refitting(rng):
@@ -75,10 +77,10 @@ def test_the_gev_recovers_parameters_that_vary_with_the_input(rng, shape):
 
 def test_sis1_allocates_replicates_by_pans_equation_10(rng):
     chance, runs = np.array([0.01, 0.1, 0.5, 0.9]), 6000
-    pool = Candidates(np.arange(4.0)[:, None], np.array([0.9, 0.07, 0.02, 0.01]))
-    design = Sis1(defensive=0, replicates=200)._design(pool, chance, runs, rng)
-    _, first, counts = np.unique(design.points, return_index=True, return_counts=True)
-    s = chance[design.scores[first, 0].astype(int)]
+    candidates = Candidates(np.arange(4.0)[:, None], np.array([0.9, 0.07, 0.02, 0.01]))
+    draws = Sis1(defensive=0, replicates=200)._draw(candidates, chance, runs, rng)
+    _, first, counts = np.unique(draws.points, return_index=True, return_counts=True)
+    s = chance[draws.scores[first, 0].astype(int)]
     shares = np.sqrt(runs * (1 - s) / (1 + (runs - 1) * s))
     assert counts == pytest.approx(runs * shares / shares.sum(), abs=2)
 

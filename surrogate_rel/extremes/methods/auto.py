@@ -11,7 +11,7 @@ from surrogate_rel.extremes.methods.base import Method
 from surrogate_rel.extremes.methods.odds import Odds
 from surrogate_rel.extremes.methods.patches import Patches
 from surrogate_rel.extremes.methods.response_model import ResponseModel, fit_response
-from surrogate_rel.extremes.pool import Candidates, pool_for, wide_pilot
+from surrogate_rel.extremes.pool import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.results import Evidence
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of, split
 from surrogate_rel.extremes.weighted import WeightedRuns
@@ -21,7 +21,7 @@ _SMALLEST_STAGE = 40
 # With this many effective exceedances, the runs place a probability's level better than the model.
 _FEW_EXCEEDANCES = 3
 _EXPLORING = 0.06
-# Strata remove the variance s^2 of a known s. Counting on only part of that allows for a wrong s.
+# If s were exact, strata would leave the variance s (1 - s). s (1 - 0.7 s) allows for its error.
 _TRUST = 0.7
 _MOST_PATCH_SHARE = 0.3
 
@@ -29,9 +29,9 @@ _MOST_PATCH_SHARE = 0.3
 class Auto(Method):
     """Stratified stages from q = f sqrt(s (1 - 0.7 s)) / C, mixed with a ``defensive`` share of f.
 
-    s(z) is the modelled probability of exceeding the target's level. Several channels or targets
-    share the runs: their densities add in quadrature. The model only places the runs, so a wrong
-    one costs precision and adds no bias.
+    f is the density of the inputs, s(z) the modelled probability of exceeding the target's level,
+    and C makes q a density. Several channels or targets share the runs: their densities add in
+    quadrature. The model only places the runs, so a wrong one costs precision and adds no bias.
     """
 
     stages: int = Field(4, ge=1, le=100)
@@ -47,17 +47,15 @@ class Auto(Method):
         size = int(split(task.budget, np.sqrt(np.arange(1, count + 1)))[len(stages) - 1])
         aims = [_aim(task, stages, channel, rng) for channel in stages[0].peaks]
         anchors = [aim.exceedances for aim in aims if aim.exceedances.weights.size]
-        pool = pool_for(
-            lambda p: _importance(aims, p, task.budget)[0],
-            task.inputs.dimension,
-            size,
-            rng,
-            anchors,
-        )
-        importance, key = _importance(aims, pool, task.budget)
-        chances = pool.mixture(importance, self.defensive, _EXPLORING)
-        design = pool.stratified(chances, key, size, rng)
-        return replace(design, levels=tuple(aim.levels[-1] for aim in aims if aim.levels))
+
+        def importance_of(scouts: Candidates) -> FloatArray:
+            return _importance(aims, scouts, task.budget)[0]
+
+        candidates = candidates_for(importance_of, task.inputs.dimension, size, rng, anchors)
+        importance, key = _importance(aims, candidates, task.budget)
+        chances = candidates.mixture(importance, self.defensive, _EXPLORING)
+        draws = candidates.stratified(chances, key, size, rng)
+        return replace(draws, levels=tuple(aim.levels[-1] for aim in aims if aim.levels))
 
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
@@ -67,10 +65,15 @@ class Auto(Method):
 
 @dataclass(frozen=True)
 class _Aim:
-    """One channel's model, its known levels with their patches, and the probabilities left.
+    """What the next stage aims at in one channel.
 
-    ``exceedances`` are the weighted runs above the highest known level. ``odds`` is a second
-    model, for a response with many ties.
+    Attributes:
+        model: The regression of the response on the inputs.
+        levels: The targets whose level is given, or already shown by the runs.
+        patches: For each of those levels, where the runs exceed it far more often than modelled.
+        probabilities: The other targets, whose level the model must supply.
+        exceedances: The weighted runs above the highest of ``levels``.
+        odds: A second model, for a response with many ties.
     """
 
     model: ResponseModel
@@ -82,63 +85,69 @@ class _Aim:
 
 
 def _combine(stages: Sequence[Stage], channel: str) -> WeightedRuns:
-    """Shares of a stage's runs times the root of the runs that its model had learnt from."""
-    sizes = np.array([len(stage.design.weights) for stage in stages])
+    """The mean of the stages after the pilot, in which later and larger stages count more.
+
+    A stage's share is its number of runs times the root of the number that its model was fitted to.
+    """
+    sizes = np.array([len(stage.draws.weights) for stage in stages])
     return WeightedRuns.combine(stages[1:], sizes[1:] * np.sqrt(np.cumsum(sizes)[:-1]), channel)
 
 
 def _aim(task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator) -> _Aim:
     scores, responses = scores_of(stages), responses_of(stages, channel)
     model = fit_response(scores, responses, rng)
-    levels, unknown = [] if task.threshold is None else [task.threshold], []
+    levels = [] if task.threshold is None else [task.threshold]
+    unplaced = []
     runs = _combine(stages, channel) if task.probabilities and len(stages) > 1 else None
     for probability in task.probabilities:
         if runs and runs.effective[runs.count(runs.quantile(probability))] >= _FEW_EXCEEDANCES:
             levels.append(runs.quantile(probability))
         else:
-            unknown.append(probability)
+            unplaced.append(probability)
     chances = model.exceedances(Candidates(scores, np.zeros(len(scores))), levels, ())
     patches = [
         Patches.find(model.features.places(scores), responses > level, chance[0])
         for level, chance in zip(levels, chances, strict=True)
     ]
-    weights = np.concatenate([stage.design.weights for stage in stages])
+    weights = np.concatenate([stage.draws.weights for stage in stages])
     above = (weights > 0) & (responses > max(levels, default=np.inf))
     exceedances = Candidates(scores[above], weights[above])
     odds = Odds.where_tied(scores, responses, min(levels, default=np.inf))
-    return _Aim(model, tuple(levels), tuple(patches), tuple(unknown), exceedances, odds)
+    return _Aim(model, tuple(levels), tuple(patches), tuple(unplaced), exceedances, odds)
 
 
 def _importance(
-    aims: Sequence[_Aim], pool: Candidates, budget: int
+    aims: Sequence[_Aim], candidates: Candidates, budget: int
 ) -> tuple[FloatArray, FloatArray]:
-    """The importance g at the pool's points, and the key that sorts like points together."""
-    squares, key = np.zeros((2, len(pool.weights)))
+    """The importance g at the candidates, and a key that sorts similar ones together."""
+    squares, key = np.zeros((2, len(candidates.weights)))
     for aim in aims:
         if aim.odds:
-            squares += _density(aim.odds.chance(pool.scores), pool, budget)[0] ** 2
-        chances = aim.model.exceedances(pool, aim.levels, aim.probabilities)
+            squares += _density(aim.odds.chance(candidates.scores), candidates, budget)[0] ** 2
+        chances = aim.model.exceedances(candidates, aim.levels, aim.probabilities)
         for chance, patches in zip_longest(chances, aim.patches):
-            densities, totals = zip(*(_density(row, pool, budget) for row in chance), strict=True)
+            densities, totals = zip(
+                *(_density(row, candidates, budget) for row in chance), strict=True
+            )
             density = np.mean(densities, axis=0)
             if patches is not None and patches.rates.size:
-                patched = np.sqrt(patches.chance(aim.model.features.places(pool.scores)))
-                mass = pool.weights @ patched
+                patched = np.sqrt(patches.chance(aim.model.features.places(candidates.scores)))
+                mass = candidates.weights @ patched
                 share = min(mass / (mass + totals[0]), _MOST_PATCH_SHARE)
                 density = (1 - share) * density + share * patched / mass
             squares += density**2
-            key += chance[0] / (pool.weights @ chance[0])
+            key += chance[0] / (candidates.weights @ chance[0])
     return np.sqrt(squares), key
 
 
-def _density(chance: FloatArray, pool: Candidates, budget: int) -> tuple[FloatArray, float]:
+def _density(chance: FloatArray, candidates: Candidates, budget: int) -> tuple[FloatArray, float]:
     """q / f for one target, and the constant C of the root density.
 
     The root of s has the least variance. But where the budget would give only a few exceedances,
     it spreads the runs over places that will give none, so the power rises from 0.5 to 0.75.
     """
     variance = chance * (1 - _TRUST * chance)
-    total = float(pool.weights @ np.sqrt(variance))
-    expected = budget * (pool.weights @ chance / total) ** 2
+    total = float(candidates.weights @ np.sqrt(variance))
+    expected = budget * (candidates.weights @ chance / total) ** 2
     density = variance ** np.interp(np.log10(expected + 1e-300), [1.0, 2.0], [0.75, 0.5])
-    return density / (pool.weights @ density), total
+    return density / (candidates.weights @ density), total

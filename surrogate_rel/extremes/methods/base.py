@@ -16,7 +16,7 @@ _FEWEST_RUNS = 20
 
 
 class Method(Settings):
-    """A method's fields are its options. It keeps no state: the stages so far say everything."""
+    """An estimator, whose fields are its options. It keeps no state between stages."""
 
     needs_pilot: ClassVar[bool] = True
 
@@ -33,13 +33,13 @@ class Method(Settings):
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
     ) -> Evidence:
-        """The evidence on one channel. By default, the stages after the pilot by their sizes."""
-        return Evidence(by_size(stages[1:], channel))
+        """The evidence on one channel. By default, the mean of the stages after any pilot."""
+        return Evidence(by_size(stages[1:] if self.needs_pilot else stages, channel))
 
 
 def by_size(stages: Sequence[Stage], channel: str, self_normalised: bool = False) -> WeightedRuns:
     """The stages' estimates, averaged in proportion to their runs."""
-    sizes = [len(stage.design.weights) for stage in stages]
+    sizes = [len(stage.draws.weights) for stage in stages]
     return WeightedRuns.combine(stages, sizes, channel, self_normalised)
 
 

@@ -1,13 +1,13 @@
 """Bins of equal width along the first input, as wind speed is binned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from surrogate_rel.extremes.inputs import Inputs
-from surrogate_rel.extremes.stages import Draws, Stage
+from surrogate_rel.extremes.stages import Draws, Stage, peaks_of, scores_of
 from surrogate_rel.types import Array, FloatArray
 
 _REACH = 4.0
@@ -40,24 +40,18 @@ class Bins:
         """Each bin's probability."""
         return np.diff(self.edges)
 
-    def design(self, counts: Array, rng: np.random.Generator) -> Draws:
+    def draw(self, counts: Array, rng: np.random.Generator) -> Draws:
         """``counts[i]`` draws from f within bin i, each of weight P_i / N_i (Graf, eq. 17)."""
         strata = np.repeat(np.arange(len(counts)), counts)
         size, widths = len(strata), self.probabilities[strata]
         scores = rng.standard_normal((size, self.dimension))
         unit = self.edges[strata] + widths * rng.random(size)
         scores[:, 0] = ndtri(np.clip(unit, 1e-15, 1 - 1e-15))
-        return Draws(scores, widths / counts[strata], np.arange(size), strata, np.zeros(size))
+        return replace(Draws.independent(scores), weights=widths / counts[strata], strata=strata)
 
     def pooled(self, stages: Sequence[Stage]) -> Stage:
         """All the stages as one, weighted as if each bin's count had been fixed beforehand."""
-        strata = np.concatenate([stage.design.strata for stage in stages])
-        design = Draws(
-            scores=np.concatenate([stage.design.scores for stage in stages]),
-            weights=self.probabilities[strata] / np.bincount(strata)[strata],
-            points=np.arange(len(strata)),
-            strata=strata,
-            pool_weights=np.zeros(len(strata)),
-        )
-        peaks = {c: np.concatenate([stage.peaks[c] for stage in stages]) for c in stages[0].peaks}
-        return Stage(design, peaks)
+        strata = np.concatenate([stage.draws.strata for stage in stages])
+        weights = self.probabilities[strata] / np.bincount(strata)[strata]
+        draws = replace(Draws.independent(scores_of(stages)), weights=weights, strata=strata)
+        return Stage(draws, {channel: peaks_of(stages, channel) for channel in stages[0].peaks})

@@ -58,9 +58,8 @@ def fit_mixture(
             means = members @ scores / totals[:, None]
             offsets = scores - means[:, None]
             scatter = (offsets * members[..., None]).transpose(0, 2, 1) @ offsets
-            covariance = (scatter + (dimension + 1) * identity) / (totals + dimension + 1)[
-                :, None, None
-            ]
+            shrunk = scatter + (dimension + 1) * identity
+            covariance = shrunk / (totals + dimension + 1)[:, None, None]
             mixture = Mixture(totals / totals.sum(), means, np.linalg.cholesky(covariance))
         parameters = components * (dimension + 1) * (dimension + 2) / 2
         fits.append((parameters - counts @ np.log(mixture.ratios(scores).sum(axis=0)), mixture))
@@ -70,41 +69,42 @@ def fit_mixture(
 class CrossEntropy(Sequential):
     """A mixture of at most ``components`` normals, nearest in cross-entropy to f sqrt(s).
 
-    Each draw is run ``replicates`` times, and the share that exceeds is its rough s.
+    Each draw is run ``replicates`` times, and the share that exceeds estimates s, its chance
+    of exceeding the level.
     """
 
     components: int = Field(6, ge=1, le=30)
     replicates: float = Field(3.0, ge=1)
 
-    def _design(
+    def _draw(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
     ) -> Draws:
         scores, weights = _targets(stages, exceeded)
-        draws = max(int(size / self.replicates), 2)
-        points = rng.standard_normal((draws, scores.shape[1]))
-        ratios = np.ones(draws)
+        distinct = max(int(size / self.replicates), 2)
+        points = rng.standard_normal((distinct, scores.shape[1]))
+        ratios = np.ones(distinct)
         if len(scores):
             mixture = fit_mixture(scores, weights, self.components, rng)
-            aimed = rng.random(draws) >= self.defensive
+            aimed = rng.random(distinct) >= self.defensive
             points[aimed] = mixture.sample(int(aimed.sum()), rng)
             ratios = self.defensive + (1 - self.defensive) * mixture.ratios(points).sum(axis=0)
-        return replicated(Draws.independent(points, 1 / ratios), split(size, np.ones(draws), 1))
+        return replicated(Draws.independent(points, 1 / ratios), split(size, np.ones(distinct), 1))
 
 
 def _targets(stages: Sequence[Stage], exceeded: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The draws with an exceedance, and their weights sqrt(s) f / q."""
-    edges = np.cumsum([len(stage.design.weights) for stage in stages])[:-1]
+    edges = np.cumsum([len(stage.draws.weights) for stage in stages])[:-1]
     scores, weights = [], []
     for stage, hits in zip(stages, np.split(exceeded, edges), strict=True):
-        design = stage.design
-        _, first, counts = np.unique(design.points, return_index=True, return_counts=True)
-        ratios = design.weights[first] * counts
+        draws = stage.draws
+        _, first, counts = np.unique(draws.points, return_index=True, return_counts=True)
+        ratios = draws.weights[first] * counts
         if not ratios.any():
             # The pilot is uniform, so its f / q is f, to a constant.
-            logs = -0.5 * np.sum(design.scores**2, axis=1)
+            logs = -0.5 * np.sum(draws.scores**2, axis=1)
             ratios = np.exp(logs - logs.max()) / np.sum(np.exp(logs - logs.max()))
-        scores.append(design.scores[first])
-        weights.append(ratios * np.sqrt(np.bincount(design.points, hits) / counts))
+        scores.append(draws.scores[first])
+        weights.append(ratios * np.sqrt(np.bincount(draws.points, hits) / counts))
     weight = np.concatenate(weights)
     kept = weight > 1e-30 * weight.max()
     return np.concatenate(scores)[kept], weight[kept] / (weight.max() or 1.0)

@@ -5,8 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from surrogate_rel.extremes.methods.base import Method, by_size
-from surrogate_rel.extremes.results import Evidence
+from surrogate_rel.extremes.methods.base import Method
 from surrogate_rel.extremes.stages import Draws, Stage, Task
 
 
@@ -20,8 +19,3 @@ class Crude(Method):
             return None
         size = task.pilot + task.budget
         return Draws.independent(rng.standard_normal((size, task.inputs.dimension)))
-
-    def conclude(
-        self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
-    ) -> Evidence:
-        return Evidence(by_size(stages, channel))

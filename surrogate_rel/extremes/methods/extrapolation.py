@@ -34,8 +34,8 @@ def binned_curve(
     distribution. Whole runs are resampled within each bin for the interval.
     """
     total = np.zeros((_RESAMPLES + 1, len(levels)))
-    for label in np.unique(pooled.design.strata):
-        inside = pooled.design.strata == label
+    for label in np.unique(pooled.draws.strata):
+        inside = pooled.draws.strata == label
         peaks = pooled.peaks[channel][inside]
         samples = [peaks, *(rng.choice(peaks, len(peaks)) for _ in range(_RESAMPLES))]
         if family is None:
@@ -45,7 +45,7 @@ def binned_curve(
             ordered = np.array([np.sort(sample, axis=None)[ranks] for sample in samples])
             above = fitted_survival(ordered, (ranks + 0.56) / (peaks.size + 0.12), family, levels)
         in_run = -np.expm1(peaks.shape[1] * np.log1p(-np.minimum(above, 1 - 1e-15)))
-        total += pooled.design.weights[inside].sum() * in_run
+        total += pooled.draws.weights[inside].sum() * in_run
     total = np.minimum(total, 1.0)
     low, high = np.quantile(total[1:], [0.025, 0.975], axis=0)
     bounds = np.minimum(low, total[0]), np.maximum(high, total[0])

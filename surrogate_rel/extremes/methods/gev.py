@@ -42,7 +42,7 @@ class SmoothGev:
 
 
 def fit_gev(scores: FloatArray, responses: FloatArray) -> SmoothGev:
-    """Penalised maximum likelihood. The penalties are the evidence's for a least-squares fit."""
+    """Fit by penalised maximum likelihood, with the penalties that suit a least-squares fit."""
     size, dimension = scores.shape
     knots = np.linspace(-4.5, 4.5, int(np.clip(size // (12 * dimension), 5, 48 // dimension + 5)))
     # A power of two keeps the squares within range, and changes no digit.
@@ -78,7 +78,7 @@ def fit_gev(scores: FloatArray, responses: FloatArray) -> SmoothGev:
         return cost, np.r_[*gradient, shape_slope / np.sqrt(size)]
 
     bound = _SHAPE_BOUND * np.sqrt(size)
-    found = minimize(
+    optimum = minimize(
         objective,
         np.r_[*start, -0.2 * bound],
         jac=True,
@@ -86,9 +86,9 @@ def fit_gev(scores: FloatArray, responses: FloatArray) -> SmoothGev:
         bounds=[(None, None)] * (2 * len(gram)) + [(-bound, bound)],
         options={"maxiter": 200, "ftol": 1e-6},
     )
-    if not np.isfinite(found.fun):
+    if not np.isfinite(optimum.fun):
         raise ConvergenceError("The GEV could not be fitted to the pilot. Use the method auto.")
-    parts, shape = unpack(found.x)
+    parts, shape = unpack(optimum.x)
     return SmoothGev(knots, np.column_stack(parts), shape, centre, unit)
 
 

@@ -12,12 +12,10 @@ from pydantic import Field
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.extremes.methods.base import Method, by_size, reachable_level
 from surrogate_rel.extremes.methods.smoothing import GRID_POINTS, REACH, Binned, interpolate
-from surrogate_rel.extremes.pool import Candidates, pool_for, unweighted
+from surrogate_rel.extremes.pool import Candidates, candidates_for, unweighted
 from surrogate_rel.extremes.results import Evidence
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of
 from surrogate_rel.types import FloatArray
-
-_MOST_PAIRED_INPUTS = 20
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,8 @@ def fit_kernels(
     grids, errors = [], []
     for subset in subsets:
         binned, widths = Binned.of(scores[:, subset], exceeded), [single[axis] for axis in subset]
-        grids.append(binned.smooth(binned.choose_bandwidths(widths) if subset[1:] else widths)[0])
+        bandwidths = binned.choose_bandwidths(widths) if len(subset) > 1 else widths
+        grids.append(binned.smooth(bandwidths)[0])
         fitted = np.clip(interpolate(grids[-1], scores[:, subset]), 1e-12, 1 - 1e-12)
         errors.append(-np.sum(np.log(np.where(exceeded, fitted, 1 - fitted))) if weighted else 1.0)
     weights = 1 / np.array(errors)
@@ -74,8 +73,8 @@ class Sequential(Method):
             return None
         levels = {channel: reachable_level(task, stages, channel) for channel in stages[0].peaks}
         exceeded = np.any([responses_of(stages, c) > level for c, level in levels.items()], axis=0)
-        design = self._design(stages, exceeded.astype(float), sizes[len(stages) - 1], rng)
-        return replace(design, levels=tuple(levels.values()))
+        draws = self._draw(stages, exceeded.astype(float), sizes[len(stages) - 1], rng)
+        return replace(draws, levels=tuple(levels.values()))
 
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
@@ -91,7 +90,7 @@ class Sequential(Method):
         return Evidence(by_size(stages[1:], channel, self_normalised=True))
 
     @abstractmethod
-    def _design(
+    def _draw(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
     ) -> Draws:
         """The next ``size`` runs, given which of the earlier ones exceeded the level."""
@@ -102,7 +101,7 @@ class Wamk(Sequential):
 
     order: ClassVar[int] = 2
     weighted: ClassVar[bool] = True
-    most_inputs: ClassVar[int | None] = _MOST_PAIRED_INPUTS
+    most_inputs: ClassVar[int | None] = 20
 
     def check(self, task: Task) -> None:
         super().check(task)
@@ -112,18 +111,18 @@ class Wamk(Sequential):
                 f"{task.inputs.dimension}. Use the method auto."
             )
 
-    def _design(
+    def _draw(
         self, stages: Sequence[Stage], exceeded: FloatArray, size: int, rng: np.random.Generator
     ) -> Draws:
         scores = scores_of(stages)
         model = fit_kernels(scores, exceeded, self.order, self.weighted)
 
-        def importance(pool: Candidates) -> FloatArray:
-            return np.sqrt(model.chance(pool.scores))
+        def importance(candidates: Candidates) -> FloatArray:
+            return np.sqrt(model.chance(candidates.scores))
 
-        pool = pool_for(importance, scores.shape[1], size, rng)
-        chances = pool.mixture(importance(pool), self.defensive)
-        return pool.design(chances, pool.draw(chances, size, rng))
+        candidates = candidates_for(importance, scores.shape[1], size, rng)
+        chances = candidates.mixture(importance(candidates), self.defensive)
+        return candidates.draws_at(chances, candidates.choose(chances, size, rng))
 
 
 class Amk(Wamk):

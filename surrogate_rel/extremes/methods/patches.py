@@ -33,7 +33,7 @@ class Patches:
         seen, expected = exceeded[nearest].sum(axis=1), chances[nearest].sum(axis=1)
         kept = gammainc(np.maximum(seen, 1), expected) < _SIGNIFICANCE
         radii = np.take_along_axis(squares, nearest, axis=1).max(axis=1) + 1e-3
-        # The exceedance at the centre is why we look here, so it counts for little.
+        # The patch was chosen for the exceedance at its centre, so that one counts for less.
         return cls(centres[kept], radii[kept], np.maximum(seen[kept] - 0.7, 0.3) / _NEIGHBOURS)
 
     def chance(self, places: FloatArray) -> FloatArray:

@@ -70,14 +70,14 @@ class ResponseModel:
         return mean, np.exp(np.clip(log_spread, *self.log_spread_bounds))
 
     def exceedances(
-        self, pool: Candidates, levels: Sequence[float], probabilities: Sequence[float]
+        self, candidates: Candidates, levels: Sequence[float], probabilities: Sequence[float]
     ) -> Iterator[FloatArray]:
-        """P(Y > l | z) over the pool, at each level and at the level of each probability.
+        """P(Y > l | z) at the candidates, for each level and each probability's level.
 
         Each array has a row for the fitted tail. A few outliers can make that tail look heavy, and
         far out it would then hide the mean, so a heavy tail gets a second row with a light one.
         """
-        mean, spread = self.predict(pool.scores)
+        mean, spread = self.predict(candidates.scores)
         tails = [self.residuals]
         if self.residuals.shape > 5 * _LIGHTEST_SHAPE:
             tails.append(replace(self.residuals, shape=_LIGHTEST_SHAPE))
@@ -89,20 +89,20 @@ class ResponseModel:
             yield np.array([chance(tail, level) for tail in tails])
         bracket = np.min(mean - 5 * spread), np.max(mean + 30 * spread)
         for probability in probabilities:
-            level = model_level(partial(chance, tails[-1]), pool, probability, bracket)
+            level = model_level(partial(chance, tails[-1]), candidates, probability, bracket)
             yield np.array([chance(tail, level) for tail in tails])
 
 
 def model_level(
     chance: Callable[[float], FloatArray],
-    pool: Candidates,
+    candidates: Candidates,
     probability: float,
     bracket: tuple[float, float],
 ) -> float:
-    """The level within ``bracket`` at which the pool's mean of ``chance`` is ``probability``."""
+    """The level within ``bracket`` where the weighted mean of ``chance`` is ``probability``."""
 
     def gap(level: float) -> float:
-        return float(np.log(pool.weights @ chance(level) / probability + 1e-300))
+        return float(np.log(candidates.weights @ chance(level) / probability + 1e-300))
 
     low, high = bracket
     if gap(low) <= 0:
@@ -157,10 +157,10 @@ def _broad_fit(
     gram = matrix.T @ matrix
     plain = Ridge.factor(gram, np.full(len(gram), 0.3))
 
-    def cost(candidate: tuple[Transform, FloatArray]) -> float:
-        target = candidate[0](responses)
+    def cost(option: tuple[Transform, FloatArray]) -> float:
+        target = option[0](responses)
         misfit = np.mean(np.abs(target - matrix @ plain.solve(matrix.T @ target)))
-        return float(np.log(misfit + 1e-9) - np.mean(candidate[1]))
+        return float(np.log(misfit + 1e-9) - np.mean(option[1]))
 
     transform = min(_transforms(responses), key=cost)[0]
     target = transform(responses)
@@ -181,7 +181,7 @@ def _transforms(responses: FloatArray) -> Iterator[tuple[Transform, FloatArray]]
     """Rising transforms, standardised, each with the log of its slope at the responses."""
     centre = np.median(responses)
     unit = np.median(np.abs(responses - centre)) or np.ptp(responses) or 1.0
-    candidates: list[tuple[Transform, FloatArray]] = [
+    options: list[tuple[Transform, FloatArray]] = [
         (lambda y: (y - centre) / unit, np.full(1, -np.log(unit))),
         (
             lambda y: np.arcsinh((y - centre) / unit / 3),
@@ -189,8 +189,8 @@ def _transforms(responses: FloatArray) -> Iterator[tuple[Transform, FloatArray]]
         ),
     ]
     if responses.min() > 0:
-        candidates.append((lambda y: np.log(np.maximum(y, 1e-300)), -np.log(responses)))
-    for function, log_slope in candidates:
+        options.append((lambda y: np.log(np.maximum(y, 1e-300)), -np.log(responses)))
+    for function, log_slope in options:
         values = function(responses)
         if np.abs(values).max() < 1e100:
             deviation = values.std() or 1.0

@@ -9,7 +9,7 @@ from pydantic import Field
 from surrogate_rel.extremes.methods.base import Method, by_size
 from surrogate_rel.extremes.methods.gev import SmoothGev, fit_gev
 from surrogate_rel.extremes.methods.response_model import model_level
-from surrogate_rel.extremes.pool import Candidates, pool_for, wide_pilot
+from surrogate_rel.extremes.pool import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, split
 from surrogate_rel.types import Array, FloatArray
 
@@ -35,22 +35,26 @@ class Sis2(Method):
         if len(stages) > len(sizes):
             return None
         size, pilot, dimension = sizes[len(stages) - 1], stages[0], task.inputs.dimension
-        models = [fit_gev(pilot.design.scores, responses_of([pilot], c)) for c in pilot.peaks]
+        models = [fit_gev(pilot.draws.scores, responses_of([pilot], c)) for c in pilot.peaks]
         levels = self._levels(task, stages, models, rng)
 
-        def chance(pool: Candidates) -> FloatArray:
-            pairs = zip(models, levels, strict=True)
-            return np.minimum(sum(self._chance(*pair, pool) for pair in pairs), 1.0)
+        def chance(candidates: Candidates) -> FloatArray:
+            chances = (self._chance(*pair, candidates) for pair in zip(models, levels, strict=True))
+            return np.minimum(sum(chances), 1.0)
 
-        pool = pool_for(lambda p: self._importance(chance(p), size), dimension, size, rng)
-        return replace(self._design(pool, chance(pool), size, rng), levels=tuple(levels))
+        def importance(candidates: Candidates) -> FloatArray:
+            return self._importance(chance(candidates), size)
+
+        candidates = candidates_for(importance, dimension, size, rng)
+        draws = self._draw(candidates, chance(candidates), size, rng)
+        return replace(draws, levels=tuple(levels))
 
     def _sizes(self, task: Task) -> list[int]:
         return [task.budget]
 
-    def _chance(self, model: SmoothGev, level: float, pool: Candidates) -> FloatArray:
+    def _chance(self, model: SmoothGev, level: float, candidates: Candidates) -> FloatArray:
         """The GEV's s, with a defensive share of a Gumbel's, which has no upper end."""
-        location, scale = model.parameters(pool.scores)
+        location, scale = model.parameters(candidates.scores)
         reduced = (level - location) / scale
         gumbel = -np.expm1(-np.exp(np.minimum(-reduced, 50.0)))
         return (1 - self.defensive) * model.survival(reduced) + self.defensive * gumbel
@@ -70,11 +74,11 @@ class Sis2(Method):
     def _importance(self, chance: FloatArray, runs: int) -> FloatArray:
         return np.sqrt(chance)
 
-    def _design(
-        self, pool: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
+    def _draw(
+        self, candidates: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
     ) -> Draws:
-        chances = pool.mixture(self._importance(chance, runs), self.defensive, self.defensive)
-        return pool.design(chances, pool.draw(chances, runs, rng))
+        chances = candidates.mixture(self._importance(chance, runs), self.defensive, self.defensive)
+        return candidates.draws_at(chances, candidates.choose(chances, runs, rng))
 
 
 class Sis1(Sis2):
@@ -88,20 +92,20 @@ class Sis1(Sis2):
     def _importance(self, chance: FloatArray, runs: int) -> FloatArray:
         return np.sqrt(chance * (1 - chance) / runs + chance**2)
 
-    def _design(
-        self, pool: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
+    def _draw(
+        self, candidates: Candidates, chance: FloatArray, runs: int, rng: np.random.Generator
     ) -> Draws:
         importance = self._importance(chance, runs)
-        chances = pool.mixture(importance, self.defensive, self.defensive)
-        chosen = pool.draw(chances, max(int(runs / self.replicates), 2), rng)
-        design = pool.design(chances, chosen)
+        chances = candidates.mixture(importance, self.defensive, self.defensive)
+        chosen = candidates.choose(chances, max(int(runs / self.replicates), 2), rng)
+        draws = candidates.draws_at(chances, chosen)
         drawn = np.minimum(chance[chosen], 1 - 1e-9)
         optimal = np.sqrt(runs * (1 - drawn) / (1 + (runs - 1) * drawn))
         # Eq. 10 would give most of the runs to the defensive draws. They get the average instead.
-        optimum = (1 - self.defensive) ** 2 * pool.mixture(importance, 0.0)
+        optimum = (1 - self.defensive) ** 2 * candidates.mixture(importance, 0.0)
         aimed = np.clip(optimum[chosen] / chances[chosen], 1e-9, 1.0)
         shares = aimed * optimal + (1 - aimed) * np.average(optimal, weights=aimed)
-        return replicated(design, split(runs, shares, least=1))
+        return replicated(draws, split(runs, shares, least=1))
 
 
 class AdaptiveSis(Sis1):
@@ -142,21 +146,23 @@ class AdaptiveSis(Sis1):
         return min(upper, float(above[0] if above.size else runs.responses[-1]))
 
 
-def replicated(design: Draws, counts: Array) -> Draws:
-    """The design with its i-th draw run ``counts[i]`` times, which share the draw's weight."""
+def replicated(draws: Draws, counts: Array) -> Draws:
+    """The draws with the i-th run ``counts[i]`` times. Its runs share its weight."""
     index = np.repeat(np.arange(len(counts)), counts)
     return Draws(
-        scores=design.scores[index],
-        weights=(design.weights / counts)[index],
+        scores=draws.scores[index],
+        weights=(draws.weights / counts)[index],
         points=index,
-        strata=design.strata[index],
-        pool_weights=design.pool_weights[index],
+        strata=draws.strata[index],
+        pool_weights=draws.pool_weights[index],
     )
 
 
 def _quantile(model: SmoothGev, probability: float, task: Task, rng: np.random.Generator) -> float:
     """The level that the model exceeds with ``probability``."""
-    pool = pool_for(lambda p: np.ones(len(p.weights)), task.inputs.dimension, 1, rng)
-    location, scale = model.parameters(pool.scores)
+    candidates = candidates_for(lambda c: np.ones(len(c.weights)), task.inputs.dimension, 1, rng)
+    location, scale = model.parameters(candidates.scores)
     bracket = np.min(location - 3 * scale), np.max(location + 30 * scale)
-    return model_level(lambda y: model.survival((y - location) / scale), pool, probability, bracket)
+    return model_level(
+        lambda y: model.survival((y - location) / scale), candidates, probability, bracket
+    )

@@ -64,10 +64,10 @@ class Binned:
             bias, variance = self._amise_terms(widths)
             if variance <= 0:
                 break
-            found = minimize(
+            optimum = minimize(
                 _log_amise, np.log(widths), (bias, variance), "L-BFGS-B", jac=True, bounds=bounds
             )
-            widths = np.exp(found.x)
+            widths = np.exp(optimum.x)
         return widths
 
     def _amise_terms(self, widths: FloatArray) -> tuple[FloatArray, float]:

@@ -54,7 +54,7 @@ class Binning(Method):
         if stages:
             return None
         counts = split(task.pilot + task.budget, np.ones(self.bins))
-        return Bins.along(task.inputs, self.bins).design(counts, rng)
+        return Bins.along(task.inputs, self.bins).draw(counts, rng)
 
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
@@ -76,9 +76,8 @@ class Binning(Method):
     def _pooled(self, task: Task, stages: Sequence[Stage]) -> Stage:
         pooled = Bins.along(task.inputs, self.bins).pooled(stages)
         if not self.blocks:
-            return replace(
-                pooled, peaks={c: p.max(1, keepdims=True) for c, p in pooled.peaks.items()}
-            )
+            maxima = {name: peaks.max(1, keepdims=True) for name, peaks in pooled.peaks.items()}
+            return replace(pooled, peaks=maxima)
         if any(peaks.shape[1] == 1 for peaks in pooled.peaks.values()):
             raise InputError("The option blocks needs a simulator that returns block maxima.")
         return pooled
@@ -103,7 +102,7 @@ class Asis(Binning):
     tolerance: float | None = Field(None, gt=0, lt=1)
 
     @property
-    def _pools(self) -> bool:
+    def _is_pooled(self) -> bool:
         return bool(self.pooled or self.distribution or self.blocks)
 
     def check(self, task: Task) -> None:
@@ -117,31 +116,31 @@ class Asis(Binning):
     def plan(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> Draws | None:
         bins = Bins.along(task.inputs, self.bins)
         if not stages:
-            return bins.design(split(task.pilot, np.ones(self.bins)), rng)
-        sizes = task.stage_sizes(self.stages, smallest=(1 if self._pools else 4) * self.bins)
-        if len(stages) > len(sizes) or self._precise(task, stages, rng):
+            return bins.draw(split(task.pilot, np.ones(self.bins)), rng)
+        sizes = task.stage_sizes(self.stages, smallest=(1 if self._is_pooled else 4) * self.bins)
+        if len(stages) > len(sizes) or self._is_precise_enough(task, stages, rng):
             return None
         size, pooled = sizes[len(stages) - 1], self._pooled(task, stages)
-        wishes = [self._wish(task, pooled, channel, bins) for channel in pooled.peaks]
-        # The paper's umbrella: each bin gets what its neediest channel asks for.
-        shares = np.max([wish / wish.sum() for wish in wishes], axis=0)
-        if self._pools:
+        demands = [self._demand(task, pooled, channel, bins) for channel in pooled.peaks]
+        # As in the paper, each bin gets the largest share that any channel demands for it.
+        shares = np.max([demand / demand.sum() for demand in demands], axis=0)
+        if self._is_pooled:
             exploring = rng.multinomial(round(self.exploration * size), [1 / self.bins] * self.bins)
-            return bins.design(split(size - exploring.sum(), shares) + exploring, rng)
+            return bins.draw(split(size - exploring.sum(), shares) + exploring, rng)
         even = (bins.probabilities + 1 / self.bins) / 2
         shares = (1 - self.exploration) * shares / shares.sum() + self.exploration * even
-        return bins.design(split(size, shares, least=2), rng)
+        return bins.draw(split(size, shares, least=2), rng)
 
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
     ) -> Evidence:
-        if self._pools:
+        if self._is_pooled:
             return super().conclude(task, stages, channel, rng)
         return Evidence(by_size(stages[1:], channel))
 
-    def _wish(self, task: Task, pooled: Stage, channel: str, bins: Bins) -> FloatArray:
-        """Each bin's claim on new runs: the gradient, or for a stage on its own its optimum."""
-        peaks, strata = pooled.peaks[channel], pooled.design.strata
+    def _demand(self, task: Task, pooled: Stage, channel: str, bins: Bins) -> FloatArray:
+        """Each bin's need of new runs: the paper's gradient if pooled, else Neyman's allocation."""
+        peaks, strata = pooled.peaks[channel], pooled.draws.strata
         level = task.threshold
         if level is None:
             level = by_size([pooled], channel).quantile(min(task.probabilities))
@@ -149,15 +148,17 @@ class Asis(Binning):
         hits, counts = np.bincount(strata, np.sum(peaks > level, axis=1)), np.bincount(strata)
         if not hits.any():
             return bins.probabilities
-        if self._pools:
+        if self._is_pooled:
             return hits * bins.probabilities**2 / counts.astype(float) ** 3
         # A bin with no exceedance yet may only have had too few runs.
-        doubt = np.minimum(counts * (bins.probabilities @ (hits / counts)), 0.25)
-        rates = (hits + doubt) / (counts + 1)
+        prior_hits = np.minimum(counts * (bins.probabilities @ (hits / counts)), 0.25)
+        rates = (hits + prior_hits) / (counts + 1)
         return bins.probabilities * np.sqrt(rates * (1 - rates))
 
-    def _precise(self, task: Task, stages: Sequence[Stage], rng: np.random.Generator) -> bool:
-        """The stopping rule. The bootstrap of a stratified mean is its stratified variance."""
+    def _is_precise_enough(
+        self, task: Task, stages: Sequence[Stage], rng: np.random.Generator
+    ) -> bool:
+        """Whether every estimate's standard error is under ``tolerance`` times its value."""
         if self.tolerance is None or len(stages) < 2:
             return False
         for channel in stages[0].peaks:
