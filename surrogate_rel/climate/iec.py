@@ -25,7 +25,14 @@ FINE_SPEEDS = np.arange(0.0, BINS, _BIN_WIDTH)
 
 @dataclass(frozen=True)
 class TurbineClass:
-    """A class such as IIB, with its mean speed (m/s) and reference turbulence intensity."""
+    """A turbine class of IEC 61400-1, such as IIB. ``iec_class`` makes one from its name.
+
+    Attributes:
+        name: The speed class, I to III, and the turbulence category, A+ to C.
+        edition: Of the standard, 3 or 4. They differ in the distribution of turbulence.
+        mean_speed: The annual mean wind speed at hub height, in m/s.
+        intensity: The reference turbulence intensity I_ref, as a fraction.
+    """
 
     name: str
     edition: int
@@ -36,11 +43,15 @@ class TurbineClass:
         return f"class {self.name} (IEC 61400-1 edition {self.edition})"
 
     def representative_turbulence(self, speed: FloatArray) -> FloatArray:
-        """The normal turbulence model's 90 % value, I_ref (0.75 U + 5.6), in m/s."""
-        return self.intensity * (0.75 * speed + 5.6)
+        """The turbulence that the class exceeds 10 % of the time, I_ref (0.75 U + 5.6), in m/s.
+
+        Args:
+            speed: Mean wind speeds U at hub height, in m/s.
+        """
+        return representative_turbulence(self.intensity, speed)
 
     def climate(self) -> Climate:
-        """Rayleigh speeds from all directions alike, with the normal turbulence model."""
+        """The climate that the class stands for, as ``iec_climate`` describes it."""
         ones = np.ones(SECTORS)
         return Climate(
             SpeedDistribution.weibull(ones, ones * self.mean_speed / special.gamma(1.5), 2 * ones),
@@ -53,7 +64,19 @@ class TurbineClass:
 
 
 def iec_class(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> TurbineClass:
-    """The class of this name, such as "IIB", "ii b" or "2B"."""
+    """Look up a turbine class of IEC 61400-1.
+
+    Args:
+        name: Such as "IIB", "ii b" or "2B".
+        edition: Of the standard, 3 or 4.
+
+    Raises:
+        InputError: If there is no such class or edition.
+
+    Example:
+        >>> iec_class("2b")
+        TurbineClass(name='IIB', edition=4, mean_speed=8.5, intensity=0.14)
+    """
     if edition not in (3, 4):
         raise InputError(f"The edition of IEC 61400-1 is {edition!r}. Give 3 or 4.")
     speed, category = class_parts(name)
@@ -61,8 +84,29 @@ def iec_class(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Turb
 
 
 def iec_climate(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Climate:
-    """The climate that a turbine of this class is designed for."""
+    """The climate that a turbine of a class of IEC 61400-1 is designed for.
+
+    Speeds are Rayleigh distributed and come from all directions alike. Turbulence follows the
+    normal turbulence model. The shear exponent is 0.2, the air density 1.225 kg/m3 and the
+    inclination 8 degrees. There are no wakes.
+
+    Args:
+        name: Such as "IIB", "ii b" or "2B".
+        edition: Of the standard, 3 or 4.
+
+    Raises:
+        InputError: If there is no such class or edition.
+
+    Example:
+        >>> round(iec_climate("IA").mean_speed, 1)
+        10.0
+    """
     return iec_class(name, edition).climate()
+
+
+def representative_turbulence(intensity: float, speed: FloatArray) -> FloatArray:
+    """The normal turbulence model's 90 % value in m/s, for I_ref and speeds in m/s."""
+    return intensity * (0.75 * speed + 5.6)
 
 
 def normal_turbulence(intensity: FloatArray, edition: int) -> TurbulenceDistribution:

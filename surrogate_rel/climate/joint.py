@@ -17,19 +17,29 @@ from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind.conditions import Conditions, as_array
 
-QUINTILE_SCORES = special.ndtri([0.2, 0.4, 0.6, 0.8])
+_QUINTILE_EDGES = special.ndtri([0.2, 0.4, 0.6, 0.8])
 _TINY = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
 class Climate:
-    """Direction, speed given direction, turbulence given both, shear given all three, and density.
+    """The joint distribution of the ten-minute wind conditions at a turbine's hub.
 
-    ``shear_mean`` and ``shear_std`` are (sectors, 1 m/s bins, turbulence quintiles), and
-    ``air_density`` is a mean and a standard deviation. Both are normal, or fixed where the
-    deviation is zero. ``inclination`` is fixed in each sector. ``speed_factor`` and
-    ``turbulence_factor`` carry each sector's wind from where the tables hold to the turbine,
-    before ``wakes`` add to it.
+    Speed depends on direction, turbulence on both, and shear on all three. Air density is
+    independent. Directions fall in sectors of equal width, the first centred on north. Get a
+    climate from ``site_wind``, ``fit_climate`` or ``iec_climate``.
+
+    Attributes:
+        speed: The share of time in each sector and at each speed.
+        turbulence: The distribution of the ambient turbulence in each sector and at each speed.
+        shear_mean, shear_std: The mean and the standard deviation of the normally distributed shear
+            exponent, (sectors, 1 m/s bins, turbulence quintiles). A deviation of zero fixes it.
+        air_density: The same two figures for the air density, in kg/m3.
+        inclination: Of the flow in each sector, in degrees.
+        speed_factor, turbulence_factor: Multiply the speed and the turbulence of the tables above,
+            to carry them from where they hold, such as a mast, to the turbine. Each is one number
+            or one for each sector.
+        wakes: The neighbours whose wakes add to that turbulence, or None.
     """
 
     speed: SpeedDistribution
@@ -65,9 +75,22 @@ class Climate:
         shear: float = 0.0,
         air_density: float = 1.0,
     ) -> Climate:
-        """This climate with speed, turbulence and density times a factor, and ``shear`` added.
+        """A copy of this climate with stronger or weaker wind.
 
-        The first two may differ by sector. Give both the same factor to keep the intensity.
+        Args:
+            speed: A factor on the wind speed: one number, or one for each sector.
+            turbulence: The same for the ambient turbulence, which is a standard deviation. To keep
+                the turbulence intensity, give it the factor of ``speed``.
+            shear: Added to the shear exponent.
+            air_density: A factor on the air density.
+
+        Raises:
+            InputError: If a factor is not above zero, or has the wrong number of values.
+
+        Example:
+            >>> from surrogate_rel.climate import iec_climate
+            >>> round(iec_climate("IA").scaled(speed=0.9).mean_speed, 1)
+            9.0
         """
         speeds = per_sector("The speed factor", speed, self.sectors)
         turbulences = per_sector("The turbulence factor", turbulence, self.sectors)
@@ -82,13 +105,22 @@ class Climate:
         )
 
     def speed_share(self, edges: ArrayLike) -> FloatArray:
-        """The share of all time in each sector between rising speed ``edges``, (sectors, n - 1)."""
+        """The share of all time in each sector and each range of speed, (sectors, n - 1).
+
+        Args:
+            edges: The n rising speeds that bound the ranges, in m/s.
+        """
         sector = np.arange(self.sectors)[:, None]
         speeds = np.asarray(edges, dtype=float) / self._factors(sector)[0]
         return np.diff(self.speed.below(speeds, sector), axis=1)
 
     def turbulence_moments(self, speed: FloatArray, sector: Array) -> tuple[FloatArray, FloatArray]:
-        """The mean and the standard deviation of the ambient turbulence, in m/s."""
+        """The mean and the standard deviation of the ambient turbulence, both in m/s.
+
+        Args:
+            speed: Wind speeds at the turbine, in m/s.
+            sector: The index of each one's sector. The two are broadcast against each other.
+        """
         speed_factor, factor = self._factors(sector)
         cell = self.turbulence.cell(speed / speed_factor, sector)
         return self.turbulence.mean[cell] * factor, self.turbulence.std[cell] * factor
@@ -96,11 +128,22 @@ class Climate:
     def from_unit(
         self, unit: FloatArray, speeds: tuple[float, float] | None = None
     ) -> pd.DataFrame:
-        """The inverse Rosenblatt map, from the unit cube (n, 5) to direction and conditions.
+        """Turn uniform numbers into wind conditions: the inverse Rosenblatt map.
 
-        The columns of ``unit`` set wind speed, turbulence, shear, air density and direction. With
-        ``speeds``, such as cut-in and cut-out, the climate is conditional on that range, whose
-        probability is ``speed_share(speeds).sum()``. Turbulence includes the wakes.
+        Args:
+            unit: Points (n, 5) of the unit cube. The columns set wind speed, turbulence, shear, air
+                density and direction.
+            speeds: The lowest and highest speed to draw, in m/s, such as cut-in and cut-out. The
+                probability of that range is ``speed_share(speeds).sum()``. By default all speeds.
+
+        Returns:
+            A row for each point, as from ``complete``.
+
+        Example:
+            >>> from surrogate_rel.climate import iec_climate
+            >>> unit = np.random.default_rng(0).random((1000, 5))
+            >>> iec_climate("IIB").from_unit(unit, speeds=(3, 25)).shape
+            (1000, 6)
         """
         speed, direction, _ = self.draw_wind(unit[:, 0], unit[:, 4], speeds)
         return self.complete(speed, direction, special.ndtri(unit[:, 1:4].clip(_TINY, 1 - _TINY)))
@@ -112,9 +155,21 @@ class Climate:
         speeds: tuple[float, float] | None = None,
         tilt: float = 0.0,
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Speed, direction given speed, and the weight whose mean is the range's probability.
+        """Turn uniform numbers into wind speeds and directions.
 
-        Speeds are drawn in proportion to their density times speed^``tilt``.
+        Args:
+            speed_unit, direction_unit: Numbers (n,) from 0 to 1, which set the speed and then the
+                direction at that speed.
+            speeds: The lowest and highest speed to draw, in m/s. By default all speeds.
+            tilt: Speeds are drawn in proportion to their density times speed^tilt, so a positive
+                value draws more strong winds.
+
+        Returns:
+            The speeds (m/s), the directions (degrees), and weights that undo the tilt. The weights'
+            mean estimates the probability of the range of speeds.
+
+        Raises:
+            InputError: If the climate has no wind in that range.
         """
         low, high = speeds or (0.0, EDGES[-1] * np.max(self.speed_factor))
         edges = np.r_[low, EDGES[(low + 1e-9 < EDGES) & (high - 1e-9 > EDGES)], high]
@@ -131,14 +186,25 @@ class Climate:
     def complete(
         self, speed: FloatArray, direction: FloatArray, scores: FloatArray
     ) -> pd.DataFrame:
-        """The conditions at standard normal ``scores`` (n, 3) of turbulence, shear and density."""
+        """Add the other wind conditions to given speeds and directions.
+
+        Args:
+            speed: Wind speeds (n,) at the turbine, in m/s.
+            direction: Where the wind comes from (n,), in degrees clockwise from north.
+            scores: Standard normal scores (n, 3) of turbulence, shear and air density. Zero gives
+                the median.
+
+        Returns:
+            The columns ``wind_speed`` (m/s), ``turbulence`` (m/s, wakes included), ``shear``,
+            ``air_density`` (kg/m3), ``inclination`` and ``direction`` (degrees).
+        """
         sector = sector_of(direction, self.sectors)
         speed_factor, factor = self._factors(sector)
         tabled = speed / speed_factor
         turbulence = factor * self.turbulence.from_score(scores[:, 0], tabled, sector)
         if self.wakes:
             turbulence = self.wakes.total(turbulence, speed, direction)
-        cell = sector, bin_of(tabled), np.searchsorted(QUINTILE_SCORES, scores[:, 0])
+        cell = sector, bin_of(tabled), np.searchsorted(_QUINTILE_EDGES, scores[:, 0])
         return pd.DataFrame(
             {
                 "wind_speed": speed,
@@ -151,7 +217,15 @@ class Climate:
         )
 
     def carry(self, records: pd.DataFrame) -> pd.DataFrame:
-        """A mast's records as the turbine meets them: with the factors, wakes and inclination."""
+        """A mast's records as the turbine meets them: with the factors, wakes and inclination.
+
+        Args:
+            records: With ``direction`` (degrees), ``wind_speed`` and ``turbulence`` (m/s), such as
+                ``SiteWind.records``.
+
+        Returns:
+            A copy with new ``wind_speed``, ``turbulence`` and ``inclination``.
+        """
         direction = records["direction"].to_numpy()
         sector = sector_of(direction, self.sectors)
         speed_factor, factor = self._factors(sector)
@@ -164,18 +238,25 @@ class Climate:
         )
 
     def density(self, conditions: Conditions) -> FloatArray:
-        """The density of speed, total turbulence, shear and air density over all directions, (n,).
+        """The joint probability density of speed, turbulence, shear and air density, (n,).
 
-        Inclination is fixed and has no density. Nor has a fixed shear or air density: its factor
-        is left out. In a wake the density is singular at the wake's own turbulence.
+        It is summed over all directions. Inclination is fixed and has no density. Nor has a fixed
+        shear or air density, whose factor is left out. In a wake the density is infinite at the
+        wake's own turbulence.
+
+        Args:
+            conditions: A table of the five wind conditions, or an array (n, 5). Its turbulence
+                includes the wakes.
         """
         return self.sector_densities(conditions).sum(axis=0)
 
     def sector_densities(self, conditions: Conditions, resolution: float = 0.0) -> FloatArray:
         """Each sector's part of ``density``, (sectors, n).
 
-        With a ``resolution`` above zero it is the mean over total turbulence (1 +- resolution),
-        which is bounded in a wake too.
+        Args:
+            conditions: As for ``density``.
+            resolution: If above zero, the density is averaged over turbulences within this fraction
+                of the given one. That keeps it finite in a wake.
         """
         speed, total, shear, air_density, _ = as_array(conditions).T
         density = np.zeros((self.sectors, len(speed)))
@@ -191,14 +272,19 @@ class Climate:
                 score, of_turbulence = self._total_turbulence(total, speed, sector, direction)
             speed_factor = self._factors(sector)[0]
             tabled = speed / speed_factor
-            cell = sector, bin_of(tabled), np.searchsorted(QUINTILE_SCORES, score)
+            cell = sector, bin_of(tabled), np.searchsorted(_QUINTILE_EDGES, score)
             of_speed = part * self.speed.density(tabled, sector) / speed_factor
             of_shear = _normal(shear, self.shear_mean[cell], self.shear_std[cell])
             density[sector] += of_speed * of_turbulence * of_shear
         return density * _normal(air_density, *self.air_density)
 
     def arcs(self) -> tuple[Array, FloatArray, FloatArray]:
-        """Each arc of one sector and one wake: the sector, its middle, its share of the sector."""
+        """Cut the compass into arcs, within each of which the sector and the wake do not change.
+
+        Returns:
+            Each arc's sector, its middle direction in degrees, and the share of its sector that it
+            covers.
+        """
         width = 360 / self.sectors
         edges = (sector_centres(self.sectors) + width / 2) % 360
         edges = np.unique(np.r_[edges, self.wakes.edges() if self.wakes else []].round(9))
@@ -220,10 +306,9 @@ class Climate:
         return score, density * derivative / factor
 
     def _factors(self, sector: Array | int) -> tuple[FloatArray, FloatArray]:
-        return (
-            np.broadcast_to(self.speed_factor, self.sectors)[sector],
-            np.broadcast_to(self.turbulence_factor, self.sectors)[sector],
-        )
+        """The speed factor and the turbulence factor of each ``sector``."""
+        speed = np.broadcast_to(self.speed_factor, self.sectors)[sector]
+        return speed, np.broadcast_to(self.turbulence_factor, self.sectors)[sector]
 
 
 def _invert(share: FloatArray, column: Array, unit: FloatArray) -> tuple[Array, FloatArray]:
@@ -240,7 +325,7 @@ def _invert(share: FloatArray, column: Array, unit: FloatArray) -> tuple[Array, 
 
 
 def _normal(value: FloatArray, mean: ArrayLike, std: ArrayLike) -> FloatArray:
-    spread = np.where(np.greater(std, 0), std, 1.0)
-    return np.where(
-        np.greater(std, 0), normal_density(np.subtract(value, mean) / spread) / spread, 1.0
-    )
+    """The normal density, or 1 where ``std`` is zero."""
+    varies = np.greater(std, 0)
+    spread = np.where(varies, std, 1.0)
+    return np.where(varies, normal_density(np.subtract(value, mean) / spread) / spread, 1.0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from surrogate_rel.climate import Climate
+from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sectors import BIN_SPEEDS, bin_of, sector_centres, sector_of
 from surrogate_rel.climate.sites.positions import SiteWind
 from surrogate_rel.climate.speed import EDGES, weibull_by_moments
@@ -19,8 +19,8 @@ from surrogate_rel.wind import Rotor
 REFERENCE_SPEED = 15.0
 _FEWEST_RECORDS = 10
 _DRAWS = 100_000
-# The middles of the five quintiles of turbulence, at the mean shear and density.
-_QUINTILES = np.column_stack([[-1.28, -0.52, 0.0, 0.52, 1.28], np.zeros((5, 2))])
+# The standard normal scores at the middles of the five quintiles of turbulence.
+_QUINTILE_MIDDLES = (-1.28, -0.52, 0.0, 0.52, 1.28)
 
 
 def ambient_climate(wind: SiteWind, position: Climate) -> Climate:
@@ -29,9 +29,18 @@ def ambient_climate(wind: SiteWind, position: Climate) -> Climate:
 
 
 def coverage_by_year(coverage: Mapping[str, float]) -> dict[str, list[float | None]]:
-    """A mast's coverage as twelve months for each year, with None outside the campaign."""
+    """A mast's coverage as twelve months for each year, with None outside the record."""
     years = dict.fromkeys(month[:-3] for month in coverage)
     return {year: [coverage.get(f"{year}-{n:02}") for n in range(1, 13)] for year in years}
+
+
+def typical_shear(climate: Climate, speeds: FloatArray) -> FloatArray:
+    """The mean shear exponent at each speed (m/s) and in each sector, (speeds, sectors)."""
+    centres = sector_centres(climate.sectors)
+    speed, direction, score = np.meshgrid(speeds, centres, _QUINTILE_MIDDLES, indexing="ij")
+    scores = np.column_stack([score.ravel(), np.zeros((score.size, 2))])
+    shear = climate.complete(speed.ravel(), direction.ravel(), scores)["shear"]
+    return shear.to_numpy().reshape(speed.shape).mean(axis=2)
 
 
 def sector_table(climate: Climate, records: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -44,28 +53,24 @@ def sector_table(climate: Climate, records: pd.DataFrame | None = None) -> pd.Da
     speeds = np.outer(np.broadcast_to(climate.speed_factor, count), (EDGES[1:] + EDGES[:-1]) / 2)
     shares = np.r_[frequency, 1.0]
     moments = [np.sum(climate.speed.share * speeds**power, axis=1) for power in (1, 3)]
-    mean, cube = (
-        np.r_[part, part.sum()] / np.where(shares > 0, shares, np.nan) for part in moments
-    )
+    divisor = np.where(shares > 0, shares, np.nan)
+    mean, cube = (np.r_[moment, moment.sum()] / divisor for moment in moments)
     scale, shape = weibull_by_moments(mean, cube)
 
-    at_15, directions = np.full(count, REFERENCE_SPEED), sector_centres(count)
+    at_15 = np.array([REFERENCE_SPEED])
     level, spread = climate.turbulence_moments(at_15, np.arange(count))
-    all_level, all_spread = turbulence_by_speed(climate, at_15[:1])
-    typical = climate.complete(
-        at_15.repeat(5), directions.repeat(5), np.tile(_QUINTILES, (count, 1))
-    )
-    shear = typical["shear"].to_numpy().reshape(count, 5).mean(axis=1)
+    all_level, all_spread = turbulence_by_speed(climate, at_15)
+    shear = typical_shear(climate, at_15)[0]
     table = pd.DataFrame(
         {
-            "direction": np.r_[directions, np.nan],
+            "direction": np.r_[sector_centres(count), np.nan],
             "frequency": shares,
             "mean_wind_speed": mean,
             "weibull_scale": scale,
             "weibull_shape": shape,
             "ti15": np.r_[level, all_level] / REFERENCE_SPEED,
             "ti15_std": np.r_[spread, all_spread] / REFERENCE_SPEED,
-            "shear": np.r_[shear, sector_weights(climate, at_15[:1]) @ shear],
+            "shear": np.r_[shear, sector_weights(climate, at_15) @ shear],
         }
     )
     table.loc[shares == 0, ["ti15", "ti15_std", "shear"]] = np.nan
@@ -73,9 +78,8 @@ def sector_table(climate: Climate, records: pd.DataFrame | None = None) -> pd.Da
         records = records[~records["restored"]]
         sector = sector_of(records["direction"].to_numpy(), count)
         is_near = bin_of(records["wind_speed"].to_numpy()) == REFERENCE_SPEED
-        counts, near_15 = (np.bincount(one, minlength=count) for one in (sector, sector[is_near]))
-        table["records"] = np.r_[counts, counts.sum()]
-        table["records_at_15"] = np.r_[near_15, near_15.sum()]
+        for column, sectors in (("records", sector), ("records_at_15", sector[is_near])):
+            table[column] = np.r_[np.bincount(sectors, minlength=count), len(sectors)]
     return table
 
 
@@ -107,23 +111,18 @@ class WindSample:
     @classmethod
     def of_records(cls, records: pd.DataFrame, rotor: Rotor) -> WindSample:
         """The records in which the turbine runs."""
-        return cls._of(records[records["wind_speed"].between(rotor.cut_in, rotor.cut_out)])
+        return cls.of_points(records[records["wind_speed"].between(rotor.cut_in, rotor.cut_out)])
 
     @classmethod
     def of_climate(cls, climate: Climate, rotor: Rotor) -> WindSample:
         """Points of equal weight, which show the body of each distribution."""
         unit = np.random.default_rng(0).random((_DRAWS, 5))
-        return cls._of(climate.from_unit(unit, (rotor.cut_in, rotor.cut_out)).assign(weight=1.0))
+        points = climate.from_unit(unit, (rotor.cut_in, rotor.cut_out))
+        return cls.of_points(points.assign(weight=1.0))
 
     @classmethod
-    def of_tail(cls, climate: Climate, rotor: Rotor) -> WindSample:
-        """Weighted points, which reach far into the tail of the turbulence."""
-        from surrogate_rel.fatigue.lifetime.integration import climate_points
-
-        return cls._of(climate_points(climate, rotor, 4096))
-
-    @classmethod
-    def _of(cls, points: pd.DataFrame) -> WindSample:
+    def of_points(cls, points: pd.DataFrame) -> WindSample:
+        """Conditions with a column ``weight``, which is scaled to a sum of 1."""
         return cls(points.assign(weight=points["weight"] / points["weight"].sum()))
 
     def density(self, condition: str, edges: FloatArray) -> FloatArray:

@@ -1,7 +1,5 @@
 """Synthetic site climates, to audit a load model on more sites than anyone has masts."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +7,7 @@ from scipy import special
 
 from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sectors import BIN_SPEEDS, BINS, SECTORS, sector_centres
+from surrogate_rel.climate.sites.layout import TERRAINS
 from surrogate_rel.climate.speed import SpeedDistribution
 from surrogate_rel.climate.turbulence import LOGNORMAL, WEIBULL, TurbulenceDistribution
 from surrogate_rel.climate.wakes.added import grid_wakes
@@ -35,13 +34,13 @@ _TRAITS = {
     "air_density_std": (0.02, 0.03, 0.04, 0.05, 0.055),
 }
 # Flat, hilly and steep terrain in the shares of Slot et al.'s Table 2.
-_INCLINATIONS, _TERRAIN_ENDS = (0.0, 6.0, 12.0), (62 / 99, 89 / 99)
+_INCLINATIONS, _TERRAIN_ENDS = tuple(TERRAINS.values()), (62 / 99, 89 / 99)
 _WAKED_SHARE = 2 / 3
 _QUINTILE_MIDDLES = special.ndtri([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
 def synthetic_sites(count: int, rotor: Rotor, seed: int = 0) -> dict[str, Climate]:
-    """Varied hub-height climates by name, from "synthetic 1". The same arguments give the same.
+    """Varied hub-height climates by name, from "synthetic 1", repeatable by their ``seed``.
 
     The traits form a Latin hypercube, so even a few sites spread over each range. Two sites in
     three stand in the paper's grid of wakes.

@@ -1,13 +1,11 @@
 """One turbine's climate from the parts that its IEC 61400-15-1 form has."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from surrogate_rel.climate.exchange.form import MAX_SECTORS, Turbine
+from surrogate_rel.climate.exchange.form import MAX_SECTORS, SECTIONS, Turbine
 from surrogate_rel.climate.sectors import SECTORS
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import FloatArray
@@ -15,7 +13,6 @@ from surrogate_rel.types import FloatArray
 _DEFAULT_SPEEDS = np.arange(41.0)
 # A typical value above these is in percent. The form says percent, and workbooks store fractions.
 _LARGEST_FRACTION = {"intensity_mean": 1.0, "intensity_std": 0.3}
-_TITLES = {"intensity_mean": "Ambient Mean TI", "intensity_std": "SD TI"}
 # sqrt(1 + 0.8^2 + 0.5^2): the size of the three components in the standard's turbulence model.
 _STANDARD_STRUCTURE = 1.375
 _SPEED_TOLERANCE, _INTENSITY_TOLERANCE = 0.03, 0.05
@@ -60,15 +57,15 @@ def _overall(turbine: Turbine, key: str) -> float | None:
 
 def _directional(turbine: Turbine, key: str, source: str) -> FloatArray | float | None:
     """A value for each sector. The value for all directions stands in where there is none."""
-    own, overall = turbine.by_sector.get(key), _overall(turbine, key)
-    if own is None or not np.isnan(own).any():
-        return overall if own is None else own
+    by_sector, overall = turbine.by_sector.get(key), _overall(turbine, key)
+    if by_sector is None or not np.isnan(by_sector).any():
+        return overall if by_sector is None else by_sector
     if overall is None:
         raise InputError(
             f"{source}: the {key.replace('_', ' ')} is empty in some sectors. Fill them in, or "
             "give the value for all directions."
         )
-    return np.where(np.isnan(own), overall, own)
+    return np.where(np.isnan(by_sector), overall, by_sector)
 
 
 def _shares(values: FloatArray, title: str, source: str) -> FloatArray:
@@ -128,19 +125,24 @@ def _turbulence(
     turbine: Turbine, speeds: FloatArray, source: str, notes: list[str]
 ) -> dict[str, Any]:
     tables, pooled = {}, {}
-    for key, title in _TITLES.items():
-        own, overall = (
+    for key in ("intensity_mean", "intensity_std"):
+        title = SECTIONS[key]
+        by_sector, overall = (
             _fractions(part.get(key, np.zeros(len(speeds))), key, speeds)
             for part in (turbine.by_sector, turbine.overall)
         )
-        if min(own.min(), overall.min()) < 0:
+        if min(by_sector.min(), overall.min()) < 0:
             raise InputError(f"{source}: {title!r} has a negative value. Give 0 in an empty bin.")
         stated = float(_fractions(np.array(turbine.summary.get(key, 0.0)), key, np.array(15.0)))
         at_15 = overall[speeds == 15].sum()
-        if key == "intensity_mean" and stated * at_15 > 0:
-            _compare_intensity(stated, at_15, notes)
-        if own.any():
-            tables[key] = own
+        is_comparable = key == "intensity_mean" and stated * at_15 > 0
+        if is_comparable and abs(at_15 / stated - 1) > _INTENSITY_TOLERANCE:
+            notes.append(
+                "Check the form: TI15 in its layout summary is over "
+                f"{_INTENSITY_TOLERANCE:.0%} from that of its table, which is used."
+            )
+        if by_sector.any():
+            tables[key] = by_sector
         elif overall.any():
             tables[key] = overall
             notes.append(f"The form has {title!r} for all directions only, so every sector has it.")
@@ -164,14 +166,6 @@ def _turbulence(
         "distribution is taken as Weibull, as in edition 4 of IEC 61400-1."
     )
     return {"intensity_mean": mean, "intensity_std": std, "intensity_distribution": "weibull"}
-
-
-def _compare_intensity(stated: float, tabled: float, notes: list[str]) -> None:
-    if abs(tabled / stated - 1) > _INTENSITY_TOLERANCE:
-        notes.append(
-            "Check the form: TI15 in its layout summary is over "
-            f"{_INTENSITY_TOLERANCE:.0%} from that of its table, which is used."
-        )
 
 
 def _from_15(key: str, stated: float, speeds: FloatArray) -> FloatArray:

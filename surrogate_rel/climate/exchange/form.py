@@ -1,12 +1,11 @@
 """The content of an IEC 61400-15-1 form, the same whether it came as JSON or as a workbook."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables import name_key
@@ -18,7 +17,7 @@ MAX_SECTORS = 72
 
 # The parts that are used, each with its title in the form.
 SECTIONS = {
-    "frequency": "WS Frequency",
+    "speed_frequency": "WS Frequency",
     "weibull": "WS Weibull",
     "intensity_mean": "Ambient Mean TI",
     "intensity_std": "SD TI",
@@ -26,6 +25,8 @@ SECTIONS = {
     "inclination": "Inflow Angle",
     "cct": "CcT",
 }
+# The parts that have a value for each wind speed.
+SPEED_TABLES = ("speed_frequency", "intensity_mean", "intensity_std")
 
 # Patterns for the keys of the layout summary's headings. They differ between JSON and workbook,
 # and between revisions of the form. The first that matches counts.
@@ -109,8 +110,6 @@ def number(cell: object, place: str) -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool) and not abs(cell) > 1e12:
         return float(cell)
     if isinstance(cell, str):
-        import pyarrow as pa
-
         digits = cell.strip().removesuffix("%")
         value = to_numbers(pa.array([digits]), "," if digits.startswith("0,") else None)[0][0]
         if math.isfinite(value):

@@ -1,47 +1,48 @@
 """The JSON spelling of the IEC 61400-15-1 form."""
 
-from __future__ import annotations
-
 import json
 import re
 from typing import Any
 
 import numpy as np
 
-from surrogate_rel.climate.exchange.form import LAYOUT, SECTIONS, Form, Turbine, number, text
+from surrogate_rel.climate.exchange.form import (
+    LAYOUT,
+    SECTIONS,
+    SPEED_TABLES,
+    Form,
+    Turbine,
+    number,
+    text,
+)
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables import name_key
 from surrogate_rel.types import FloatArray, PathLike
 
 _HIGHEST_BIN = 40.0
-# Each part's section, its keys by sector and for all directions, and whether it runs over speed.
+# Each part's section, and its keys by sector and for all directions.
 _PARTS = {
-    "speed_frequency": ("frequency", "WS frequency", None, True),
-    "frequency": ("weibull", "WS Weibull frequency", None, False),
-    "weibull_scale": ("weibull", "WS Weibull scale parameter", "{} all directions", False),
-    "weibull_shape": ("weibull", "WS Weibull shape parameter", "{} all directions", False),
-    "intensity_mean": ("intensity_mean", "Ambient mean TI", "{} all directions", True),
-    "intensity_std": ("intensity_std", "SD TI", "{} all directions", True),
-    "shear": ("shear", "Directional shear", "Shear all directions", False),
-    "inclination": (
-        "inclination",
-        "Directional inflow angle",
-        "Inflow angle all directions",
-        False,
-    ),
-    "cct": ("cct", None, "CcT", False),
-    "lateral_ratio": ("cct", None, "sigma 2/sigma 1", False),
-    "upward_ratio": ("cct", None, "sigma 3/sigma 1", False),
+    "speed_frequency": ("speed_frequency", "WS frequency", None),
+    "frequency": ("weibull", "WS Weibull frequency", None),
+    "weibull_scale": ("weibull", "WS Weibull scale parameter", "{} all directions"),
+    "weibull_shape": ("weibull", "WS Weibull shape parameter", "{} all directions"),
+    "intensity_mean": ("intensity_mean", "Ambient mean TI", "{} all directions"),
+    "intensity_std": ("intensity_std", "SD TI", "{} all directions"),
+    "shear": ("shear", "Directional shear", "Shear all directions"),
+    "inclination": ("inclination", "Directional inflow angle", "Inflow angle all directions"),
+    "cct": ("cct", None, "CcT"),
+    "lateral_ratio": ("cct", None, "sigma 2/sigma 1"),
+    "upward_ratio": ("cct", None, "sigma 3/sigma 1"),
 }
 
 
 def read_json_form(content: bytes, path: PathLike) -> Form:
     """The form in UTF-8 JSON. Keys match whatever their case and spacing."""
     try:
-        document = json.loads(content, object_pairs_hook=_without_twins)
+        document = json.loads(content, object_pairs_hook=_refuse_repeated_keys)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON ({error}). Export it again.") from None
-    sections = _folded(document if isinstance(document, dict) else {}, str(path))
+    sections = _by_name_key(document if isinstance(document, dict) else {}, str(path))
     layout = sections.get(name_key(LAYOUT))
     if not isinstance(layout, dict):
         raise InputError(
@@ -49,7 +50,7 @@ def read_json_form(content: bytes, path: PathLike) -> Form:
             "a site file or a mast's records. IEA Task 43 metadata goes in a site file, as "
             "'metadata' under [mast]."
         )
-    meta = _folded(sections.get("metadata"), f"{path}, 'Meta Data'")
+    meta = _by_name_key(sections.get("metadata"), f"{path}, 'Meta Data'")
     listed = meta.get("windturbineids")
     if isinstance(listed, list) and (lost := set(map(text, listed)) - set(map(text, layout))):
         raise InputError(
@@ -65,22 +66,19 @@ def read_json_form(content: bytes, path: PathLike) -> Form:
     for part in _PARTS:
         _read_part(part, sections, turbines, path)
     _check_sectors(meta, turbines, path)
-    project = _folded(sections.get("projectinformation"), f"{path}, 'Project Information'")
-    return Form(
-        turbines,
-        _speeds(meta, turbines, path),
-        text(project.get("turbinecoordinatesprojection")),
-        _unshift(turbines),
-    )
+    project = _by_name_key(sections.get("projectinformation"), f"{path}, 'Project Information'")
+    speeds = _speeds(meta, turbines, path)
+    projection = text(project.get("turbinecoordinatesprojection"))
+    return Form(turbines, speeds, projection, _unshift(turbines))
 
 
-def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
     for key, value in pairs:
-        if key in found and found[key] != value:
+        if key in members and members[key] != value:
             raise ValueError(f"the key {key!r} is given twice")
-        found[key] = value
-    return found
+        members[key] = value
+    return members
 
 
 def _object(value: object, place: str) -> dict[str, Any]:
@@ -89,21 +87,23 @@ def _object(value: object, place: str) -> dict[str, Any]:
     return value or {}
 
 
-def _folded(value: object, place: str) -> dict[str, Any]:
+def _by_name_key(value: object, place: str) -> dict[str, Any]:
     return {name_key(key): item for key, item in _object(value, place).items()}
 
 
 def _check_names(
     sections: dict[str, Any], meta: dict[str, Any], turbines: list[Turbine], path: PathLike
 ) -> None:
-    """A misspelt ID must not pass for a part that was left out."""
+    """Refuse a misspelt ID, which would otherwise look like a part that was left out."""
     masts = meta.get("measurementdeviceids")
     known = {turbine.name for turbine in turbines}
     known |= set(map(text, masts if isinstance(masts, list) else ()))
     known |= set(map(text, _object(sections.get("measurementdevicesummary"), str(path))))
     for title in SECTIONS.values():
         names = set(map(text, _object(sections.get(name_key(title)), f"{path}, {title!r}")))
-        lacking = [one.name for one in turbines if one.summary and one.name not in names]
+        lacking = [
+            turbine.name for turbine in turbines if turbine.summary and turbine.name not in names
+        ]
         if lacking and names - known:
             raise InputError(
                 f"{path}, {title!r}: has the unknown ID {min(names - known)!r}, and nothing for "
@@ -114,17 +114,19 @@ def _check_names(
 def _read_part(
     part: str, sections: dict[str, Any], turbines: list[Turbine], path: PathLike
 ) -> None:
-    section, sector_key, overall_key, over_speed = _PARTS[part]
+    section, sector_key, overall_key = _PARTS[part]
+    overall_axes = 1 if part in SPEED_TABLES else 0
     where = f"{path}, {SECTIONS[section]!r}"
     entries = _object(sections.get(name_key(SECTIONS[section])), where)
     entries = {text(name): entry for name, entry in entries.items()}
     keys = {True: sector_key, False: overall_key and overall_key.format(sector_key)}
     for turbine in turbines:
         place = f"{where}, turbine {turbine.name!r}"
-        entry = _folded(entries.get(turbine.name), place)
+        entry = _by_name_key(entries.get(turbine.name), place)
         for by_sector, key in keys.items():
             if key and (cells := entry.get(name_key(key))) not in (None, []):
-                values = _array(cells, by_sector + over_speed, f"{place}, {key!r}")
+                axes = overall_axes + 1 if by_sector else overall_axes
+                values = _array(cells, axes, f"{place}, {key!r}")
                 turbine.keep(part, values, by_sector=by_sector)
 
 
@@ -164,7 +166,7 @@ def _speeds(meta: dict[str, Any], turbines: list[Turbine], path: PathLike) -> Fl
         values.shape[-1]
         for turbine in turbines
         for part, values in (*turbine.by_sector.items(), *turbine.overall.items())
-        if _PARTS[part][3]
+        if part in SPEED_TABLES
     }
     if not counts:
         return None
@@ -190,10 +192,12 @@ def _unshift(turbines: list[Turbine]) -> list[str]:
         for turbine in turbines
         if "weibull_scale" in turbine.by_sector and "weibull_scale" in turbine.overall
     ]
-    if not scales or not all(own[0] == overall and np.ptp(own) > 0 for _, own, overall in scales):
+    if not scales or not all(
+        by_sector[0] == overall and np.ptp(by_sector) > 0 for _, by_sector, overall in scales
+    ):
         return []
-    for turbine, own, _ in scales:
-        turbine.by_sector["weibull_scale"] = np.roll(own, -1)
+    for turbine, by_sector, _ in scales:
+        turbine.by_sector["weibull_scale"] = np.roll(by_sector, -1)
     shifted = (
         "The form's Weibull scales are shifted by one sector: the first is the value for all "
         "directions, and the last sector's is lost."

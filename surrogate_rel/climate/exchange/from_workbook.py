@@ -1,7 +1,5 @@
 """The workbook spelling of the IEC 61400-15-1 form."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ import numpy as np
 from surrogate_rel.climate.exchange.form import (
     LAYOUT,
     SECTIONS,
+    SPEED_TABLES,
     Form,
     Turbine,
     heading_key,
@@ -25,11 +24,6 @@ from surrogate_rel.tables.binary import read_sheets
 from surrogate_rel.types import PathLike
 
 _HEAD_ROWS = 30
-_SPEED_TABLES = {
-    "frequency": "speed_frequency",
-    "intensity_mean": "intensity_mean",
-    "intensity_std": "intensity_std",
-}
 # The labels of the rows that say which part a row belongs to.
 _LABELS = {
     "weibull": {"scale": "weibull_scale", "shape": "weibull_shape", "frequency": "frequency"},
@@ -85,10 +79,10 @@ def read_workbook_form(content: bytes, path: PathLike) -> Form:
 
 
 def _layout(sheet: _Sheet) -> list[Turbine]:
-    found = [(row, cells) for row, cells in sheet.head() if "name" in map(heading_key, cells)]
-    if not found:
+    heads = [(row, cells) for row, cells in sheet.head() if "name" in map(heading_key, cells)]
+    if not heads:
         raise InputError(f"{sheet.place}: has no column 'Wind Turbine ID'. Restore the headings.")
-    top, headings = found[0]
+    top, headings = heads[0]
     keys = [heading_key(heading) for heading in headings]
     turbines: dict[str, Turbine] = {}
     for row in range(top + 1, len(sheet.rows)):
@@ -108,14 +102,14 @@ def _layout(sheet: _Sheet) -> list[Turbine]:
 def _read_section(section: str, sheet: _Sheet, form: Form) -> None:
     top, first, columns = _columns(sheet, form.turbines)
     for part, rows in _parts(section, sheet, top, first, list(columns.values())).items():
-        if section in _SPEED_TABLES:
+        if section in SPEED_TABLES:
             _check_speeds(rows, sheet, form)
         directions = sorted(key for key in rows if key is not None)
         _check_directions(directions, sheet)
         for index, column in columns.items():
             values = {
-                direction: np.squeeze([sheet.number(own[speed], column) for speed in sorted(own)])
-                for direction, own in rows.items()
+                direction: np.squeeze([sheet.number(row_at[u], column) for u in sorted(row_at)])
+                for direction, row_at in rows.items()
             }
             turbine = form.turbines[index]
             turbine.keep(part, np.array([values[key] for key in directions]), by_sector=True)
@@ -138,11 +132,11 @@ def _parts(
             direction = None
         elif label:
             direction = sheet.number(row, first) % 360
-        part, speed = _SPEED_TABLES.get(section, section), 0.0
+        part, speed = section, 0.0
         if section in _LABELS:
-            said = label if section == "cct" else name_key(text(sheet.cell(row, first + 1)))
-            part = next((to for word, to in _LABELS[section].items() if word in said), "")
-        elif section in _SPEED_TABLES:
+            parameter = label if section == "cct" else name_key(text(sheet.cell(row, first + 1)))
+            part = next((to for word, to in _LABELS[section].items() if word in parameter), "")
+        elif section in SPEED_TABLES:
             speed = sheet.number(row, first + 1)
         if not (part or is_filled):
             continue
@@ -181,9 +175,11 @@ def _columns(sheet: _Sheet, turbines: list[Turbine]) -> tuple[int, int, dict[int
         if column >= start and name in names and columns.setdefault(names[name], column) != column:
             raise InputError(f"{sheet.address(top, column)}: {name!r} is there twice. Remove one.")
     body = range(top, len(sheet.rows))
-    lacking = [one.name for n, one in enumerate(turbines) if one.summary and n not in columns]
-    strangers = [c for c, name in enumerate(head[top][1]) if c >= start and name not in names]
-    if start and lacking and any(text(sheet.cell(row, c)) for c in strangers for row in body[1:]):
+    lacking = [
+        turbine.name for n, turbine in enumerate(turbines) if turbine.summary and n not in columns
+    ]
+    unknown = [c for c, name in enumerate(head[top][1]) if c >= start and name not in names]
+    if start and lacking and any(text(sheet.cell(row, c)) for c in unknown for row in body[1:]):
         raise InputError(
             f"{sheet.place}: has values under other IDs, and no column for the turbine "
             f"{lacking[0]!r}. Spell the IDs as in {LAYOUT!r}."

@@ -7,11 +7,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from surrogate_rel.climate.fitting.measured import (
-    measured_shear,
-    measured_speed,
-    measured_turbulence,
-)
+from surrogate_rel.climate.fitting import measured
 from surrogate_rel.climate.fitting.moments import Moments, moments, quintiles
 from surrogate_rel.climate.fitting.sparse_bins import (
     LOWEST_SPEED,
@@ -33,10 +29,17 @@ Distribution: TypeAlias = Literal["measured", "paper"]
 
 @dataclass(frozen=True, eq=False)
 class ClimateFit:
-    """A fitted climate, each sector's Weibull scale (m/s) and shape, and what the fit rests on.
+    """A climate that was fitted to records, and what the fit rests on.
 
-    ``records`` counts the records in each sector and speed bin. ``pooled_sectors`` holds the
-    directions of the sectors that had too few full bins for lines of their own.
+    Attributes:
+        climate: The joint distribution at the mast, with level flow and no wakes.
+        distribution: The kind of fit, "measured" or "paper".
+        weibull_scale, weibull_shape: Each sector's Weibull distribution of speed, with the scale in
+            m/s. It has the mean speed and the mean cubed speed of the sector's records, or of all
+            records if the sector has under 50.
+        records: The number of records in each sector and 1 m/s bin, (sectors, bins).
+        pooled_sectors: The directions, in degrees, of the sectors with too few records for a trend
+            of their own. Their sparse bins are filled from all sectors together.
     """
 
     climate: Climate
@@ -48,16 +51,27 @@ class ClimateFit:
 
     @property
     def is_narrow(self) -> bool:
-        """Whether even all sectors together have too few full bins for a trend with speed."""
+        """Whether under three bins from 3 m/s up hold 50 records, too few for a trend."""
         return bool(usable(self.records.sum(axis=0) >= MIN_RECORDS).sum() < MIN_BINS)
 
 
 def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") -> ClimateFit:
-    """Fit 12 sectors to records with the conditions, ``direction`` and ``weight``.
+    """Fit the joint distribution of the wind, in 12 sectors, to ten-minute records.
 
-    "paper" is Table 1: Weibull speed and lognormal turbulence, with eq. 1-3 in the bins of under
-    50 records. "measured" keeps the mast's own histogram of speeds and its own shape of the
-    turbulence distribution, and lets the records of a sparse bin correct eq. 1-3.
+    Args:
+        records: A row for each record at hub height, with ``direction`` (degrees), ``wind_speed``
+            (m/s), ``turbulence`` (standard deviation, m/s), ``shear``, ``air_density`` (kg/m3) and
+            ``weight``. No value may be missing. ``SiteWind.records`` is such a table.
+        distribution: "paper" is the model of Slot et al. (2019, Table 1): Weibull speeds and
+            lognormal turbulence, where a bin of under 50 records follows the trend of the full
+            bins. "measured" keeps the records' own histogram of speeds and their own shape of the
+            turbulence distribution, and lets the records of a sparse bin correct that trend.
+
+    Returns:
+        The climate, with the counts of records behind it.
+
+    Raises:
+        InputError: If ``distribution`` is unknown, or no 1 m/s bin from 3 m/s up holds 50 records.
     """
     if distribution not in get_args(Distribution):
         raise unknown("distribution", distribution, get_args(Distribution))
@@ -67,7 +81,8 @@ def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") 
     )
     weight = weight / weight.sum()
     sector, speed_bin = sector_of(records["direction"].to_numpy(float), SECTORS), bin_of(speed)
-    cells = moments(turbulence, weight, (sector, speed_bin), (SECTORS, BINS))
+    cell = sector, speed_bin
+    cells = moments(turbulence, weight, cell, (SECTORS, BINS))
     pooled = moments(turbulence, weight, (speed_bin,), (BINS,))
     if not usable(pooled.count >= MIN_RECORDS).any():
         raise InputError(
@@ -75,14 +90,15 @@ def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") 
             "climate can be fitted. Check the speed's column and unit."
         )
     accepted = cells.count >= MIN_RECORDS
-    alone = usable(accepted).sum(axis=1) >= MIN_BINS
+    has_trend = usable(accepted).sum(axis=1) >= MIN_BINS
 
     def extrapolated(
-        rule: Callable[..., tuple[FloatArray, FloatArray]], own: Moments, common: Moments
+        rule: Callable[..., tuple[FloatArray, FloatArray]], by_sector: Moments, overall: Moments
     ) -> FloatArray:
-        fallback = rule(common.mean, common.std, pooled.count >= MIN_RECORDS)
+        """A ``rule`` fitted to each sector's full bins or, if they are too few, to all sectors'."""
+        fallback = rule(overall.mean, overall.std, pooled.count >= MIN_RECORDS)
         rows = [
-            rule(own.mean[k], own.std[k], accepted[k]) if alone[k] else fallback
+            rule(by_sector.mean[k], by_sector.std[k], accepted[k]) if has_trend[k] else fallback
             for k in range(SECTORS)
         ]
         return np.swapaxes(rows, 0, 1)
@@ -91,40 +107,38 @@ def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") 
     mean = np.maximum(np.where(accepted, cells.mean, line_mean), 1e-3)
     std = np.maximum(np.where(accepted, cells.std, line_std), 1e-3 * mean)
     if distribution == "measured":
-        turbulences = measured_turbulence(turbulence, weight, (sector, speed_bin), mean, std)
+        turbulences = measured.turbulence_distribution(turbulence, weight, cell, mean, std)
     else:
         turbulences = TurbulenceDistribution.from_moments(mean, std, LOGNORMAL)
 
     order = np.argsort(turbulence, kind="stable")
-    quintile = quintiles(order, weight, sector * BINS + speed_bin)
-    shears = moments(shear, weight, (sector, speed_bin, quintile), (SECTORS, BINS, 5))
+    shear_cell = sector, speed_bin, quintiles(order, weight, sector * BINS + speed_bin)
+    shears = moments(shear, weight, shear_cell, (SECTORS, BINS, 5))
     all_shears = moments(shear, weight, (speed_bin, quintiles(order, weight, speed_bin)), (BINS, 5))
     curve_mean, curve_std = extrapolated(shear_curves, shears, all_shears)
     if distribution == "measured":
-        curve_mean, curve_std = measured_shear(
-            shear, weight, (sector, speed_bin, quintile), curve_mean, curve_std
+        curve_mean, curve_std = measured.shear_moments(
+            shear, weight, shear_cell, curve_mean, curve_std
         )
-    own = accepted[:, :, None] & (shears.count > 1)
+    is_full = accepted[:, :, None] & (shears.count > 1)
     densities = moments(density, weight, (np.zeros_like(sector),), (1,))
 
-    weibull_scale, weibull_shape = _weibulls(speed, weight, sector)
-    cdf = weibull_cdf(EDGES, weibull_scale[:, None], weibull_shape[:, None])
+    scale, shape = _weibulls(speed, weight, sector)
+    cdf = weibull_cdf(EDGES, scale[:, None], shape[:, None])
     if distribution == "measured":
         for k in np.unique(sector).tolist():
             here = sector == k
-            cdf[k] = measured_speed(speed[here], weight[here], weibull_shape[k])
+            cdf[k] = measured.speed_cdf(speed[here], weight[here], shape[k])
     climate = Climate(
         SpeedDistribution.from_cdf(np.bincount(sector, weight, SECTORS).astype(float), cdf),
         turbulences,
-        shear_mean=np.where(own, shears.mean, curve_mean),
-        shear_std=np.where(own, shears.std, curve_std),
+        shear_mean=np.where(is_full, shears.mean, curve_mean),
+        shear_std=np.where(is_full, shears.std, curve_std),
         air_density=(float(densities.mean[0]), float(densities.std[0])),
         inclination=np.zeros(SECTORS),
     )
-    pooled_sectors = tuple(sector_centres(SECTORS)[~alone].tolist())
-    return ClimateFit(
-        climate, distribution, weibull_scale, weibull_shape, cells.count, pooled_sectors
-    )
+    pooled_sectors = tuple(sector_centres(SECTORS)[~has_trend].tolist())
+    return ClimateFit(climate, distribution, scale, shape, cells.count, pooled_sectors)
 
 
 def _weibulls(
@@ -132,7 +146,8 @@ def _weibulls(
 ) -> tuple[FloatArray, FloatArray]:
     """Each sector's Weibull scale and shape. One of under 50 records takes those of all sectors."""
     first, third = (moments(speed**power, weight, (sector,), (SECTORS,)) for power in (1, 3))
-    own = (first.count >= MIN_RECORDS) & (first.std > 0)
+    is_full = (first.count >= MIN_RECORDS) & (first.std > 0)
     return weibull_by_moments(
-        np.where(own, first.mean, weight @ speed), np.where(own, third.mean, weight @ speed**3)
+        np.where(is_full, first.mean, weight @ speed),
+        np.where(is_full, third.mean, weight @ speed**3),
     )

@@ -27,7 +27,7 @@ _TAIL_RECORDS = 10
 _HISTOGRAM_EDGES = EDGES[::10]
 
 
-def measured_turbulence(
+def turbulence_distribution(
     turbulence: FloatArray,
     weight: FloatArray,
     cell: tuple[Array, Array],
@@ -43,31 +43,31 @@ def measured_turbulence(
     first, high = (moments(turbulence**power, weight, cell, mean.shape) for power in (1, _POWER))
     band = _bands(first.count.sum(axis=0), _BAND_RECORDS)
     record_band = band[cell[1]]
-    found, expected = (
+    observed, expected = (
         np.bincount(record_band, weight * values**_POWER) for values in (turbulence, mean[cell])
     )
-    prior_power = mean**_POWER * (found / expected)[band]
+    prior_power = mean**_POWER * (observed / expected)[band]
     trust = np.where(first.count >= MIN_RECORDS, 1, first.count / (first.count + _PRIOR_RECORDS))
-    own_mean = np.maximum(trust * first.mean + (1 - trust) * mean, 1e-3)
+    bin_mean = np.maximum(trust * first.mean + (1 - trust) * mean, 1e-3)
     power_mean = np.maximum(trust * high.mean + (1 - trust) * prior_power, 1e-24) ** (1 / _POWER)
 
     # A first fit with the Weibull's shape puts the records of all cells on one scale.
-    location, scale = location_and_scale(WEIBULL, own_mean, power_mean, _POWER)
-    log_turbulence = np.log(np.maximum(turbulence, 0.02 * own_mean[cell]))
+    location, scale = location_and_scale(WEIBULL, bin_mean, power_mean, _POWER)
+    log_turbulence = np.log(np.maximum(turbulence, 0.02 * bin_mean[cell]))
     residual = (log_turbulence - location[cell]) / np.maximum(scale[cell], 0.02)
     shapes = []
     for index in range(band.max() + 1):
         bins, rows = band == index, record_band == index
         shapes.append(_shape(residual[rows], weight[rows]))
         location[:, bins], scale[:, bins] = location_and_scale(
-            shapes[-1], own_mean[:, bins], power_mean[:, bins], _POWER
+            shapes[-1], bin_mean[:, bins], power_mean[:, bins], _POWER
         )
     variance = trust * first.std**2 + (1 - trust) * std**2
-    own_std = np.where(first.count > 1, np.sqrt(variance), std)
-    return TurbulenceDistribution(own_mean, own_std, location, scale, np.array(shapes), band)
+    bin_std = np.where(first.count > 1, np.sqrt(variance), std)
+    return TurbulenceDistribution(bin_mean, bin_std, location, scale, np.array(shapes), band)
 
 
-def measured_shear(
+def shear_moments(
     shear: FloatArray,
     weight: FloatArray,
     cell: tuple[Array, Array, Array],
@@ -81,12 +81,12 @@ def measured_shear(
     then counts as three records in each bin.
     """
     band = _bands(np.bincount(cell[1], minlength=mean.shape[1]), MIN_RECORDS)
-    found, expected = (
+    observed, expected = (
         moments(values, weight, (band[cell[1]],), (band.max() + 1,))
         for values in (shear - mean[cell], std[cell] ** 2)
     )
-    mean = mean + found.mean[band, None]
-    std = std * (found.std / np.sqrt(np.maximum(expected.mean, 1e-12)))[band, None]
+    mean = mean + observed.mean[band, None]
+    std = std * (observed.std / np.sqrt(np.maximum(expected.mean, 1e-12)))[band, None]
     residual = shear - mean[cell]
     offset = moments(residual, weight, cell[:2], mean.shape[:2])
     trust = (offset.count / (offset.count + _PRIOR_RECORDS))[:, :, None]
@@ -119,7 +119,7 @@ def _shape(residual: FloatArray, weight: FloatArray) -> FloatArray:
     return shape / max(1.0, np.ptp(shape) / 25)
 
 
-def measured_speed(speed: FloatArray, weight: FloatArray, shape: float) -> FloatArray:
+def speed_cdf(speed: FloatArray, weight: FloatArray, shape: float) -> FloatArray:
     """A sector's distribution function at ``EDGES``: its histogram in steps of 0.5 m/s.
 
     A Weibull tail of the sector's ``shape``, fitted to the ten highest records, takes their place.

@@ -26,9 +26,8 @@ def moments(
     mean = np.bincount(cell, weight * values, size) / total
     variance = np.bincount(cell, weight * (values - mean[cell]) ** 2, size) / total
     std = np.sqrt(variance * count / np.maximum(count - 1, 1))
-    return Moments(
-        count.reshape(shape), mean.reshape(shape), np.where(std > 1e-9, std, 0).reshape(shape)
-    )
+    std = np.where(std > 1e-9, std, 0)
+    return Moments(count.reshape(shape), mean.reshape(shape), std.reshape(shape))
 
 
 def quintiles(order: Array, weight: FloatArray, group: Array) -> Array:

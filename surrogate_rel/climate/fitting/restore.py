@@ -66,5 +66,5 @@ def fill_directions(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def _spread(count: int) -> FloatArray:
-    """Points of 0 to 1 of which every run is spread evenly (the golden-ratio sequence)."""
+    """The golden-ratio sequence: points of 0 to 1, of which any stretch is spread evenly."""
     return (0.5 + np.arange(count) * (np.sqrt(5) - 1) / 2) % 1

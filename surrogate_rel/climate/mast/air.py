@@ -15,20 +15,22 @@ _KELVIN = 273.15
 def _by_nearness(sensors: list[SensorSeries], height: float) -> list[SensorSeries]:
     """The sensors that have values, nearest to a height first. A mast's come before a lidar's."""
     working = [sensor for sensor in sensors if np.isfinite(sensor.mean).any()]
-    return sorted(working, key=lambda one: (one.instrument != "cup", abs(one.height - height)))
+    return sorted(
+        working, key=lambda sensor: (sensor.instrument != "cup", abs(sensor.height - height))
+    )
 
 
 def directions(
-    campaign: Measurements, hub_height: float, offset: float
+    measurements: Measurements, hub_height: float, offset: float
 ) -> tuple[FloatArray, dict[str, Array]]:
     """Degrees from the vane nearest the hub, and the records for which each other one stands in.
 
     A vane that stands in is turned by its mean difference from the first in wind.
     """
-    vanes = _by_nearness(campaign.of("direction"), hub_height)
+    vanes = _by_nearness(measurements.of("direction"), hub_height)
     if not vanes:
-        return np.full(len(campaign), np.nan), {}
-    wind = np.fmax.reduce([cup.mean for cup in campaign.of("wind_speed")])
+        return np.full(len(measurements), np.nan), {}
+    wind = np.fmax.reduce([cup.mean for cup in measurements.of("wind_speed")])
     direction, stand_ins = vanes[0].mean.copy(), {}
     for vane in vanes[1:]:
         use = np.isnan(direction) & np.isfinite(vane.mean)
@@ -36,21 +38,16 @@ def directions(
             continue
         apart = np.radians(direction - vane.mean)[wind > CUT_IN]
         apart = apart[np.isfinite(apart)]
-        turn = (
-            np.degrees(np.arctan2(np.sin(apart).sum(), np.cos(apart).sum()))
-            if len(apart) > 100
-            else 0
-        )
+        mean_angle = np.degrees(np.arctan2(np.sin(apart).sum(), np.cos(apart).sum()))
+        turn = mean_angle if len(apart) > 100 else 0
         direction[use], stand_ins[vane.name] = vane.mean[use] + turn, use
         if abs(turn) > 20:
-            campaign.warnings.append(
+            measurements.warnings.append(
                 f"{vane.name!r} and {vanes[0].name!r} differ by {abs(turn):.0f} degrees. The "
                 "latter is trusted. If it is the wrong one, choose in 'vanes'."
             )
-    campaign.notes.append(
-        f"Direction is from {vanes[0].name!r}"
-        + (f", turned by {offset:+g} degrees." if offset else ".")
-    )
+    turned = f", turned by {offset:+g} degrees" if offset else ""
+    measurements.notes.append(f"Direction is from {vanes[0].name!r}{turned}.")
     # A tiny negative angle wraps to 360 itself, hence twice.
     return (direction + offset) % 360 % 360, stand_ins
 
@@ -62,7 +59,7 @@ def standard_atmosphere(elevation: float) -> tuple[float, float]:
 
 
 def densities(
-    campaign: Measurements, mast: Mast, hub_height: float, month: Array, used: Array
+    measurements: Measurements, mast: Mast, hub_height: float, month: Array, used: Array
 ) -> tuple[FloatArray, bool]:
     """Each record's air density, and whether it was measured.
 
@@ -71,10 +68,10 @@ def densities(
     """
     if mast.settings.air_density is not None:
         _refuse_elevation(mast, "'air_density' is set")
-        campaign.notes.append(f"Air density is set to {mast.settings.air_density:g} kg/m3.")
-        return np.full(len(campaign), mast.settings.air_density), False
+        measurements.notes.append(f"Air density is set to {mast.settings.air_density:g} kg/m3.")
+        return np.full(len(measurements), mast.settings.air_density), False
     density, celsius, pressure = (
-        _merged(campaign, quantity, hub_height)
+        _merged(measurements, quantity, hub_height)
         for quantity in ("air_density", "temperature", "pressure")
     )
     usual_pressure, usual_temperature = standard_atmosphere(mast.elevation or 0.0)
@@ -92,20 +89,17 @@ def densities(
     else:
         kelvin = _filled(celsius, month) + _KELVIN if has_temperature else usual_temperature
         pascal = _filled(pressure, month) if has_pressure else usual_pressure
-        density = np.full(len(campaign), pascal / (GAS_CONSTANT * kelvin))
+        density = np.full(len(measurements), pascal / (GAS_CONSTANT * kelvin))
         absent = "Pressure" if has_temperature else "Temperature" if has_pressure else "Air density"
-        campaign.warnings.append(
+        measurements.warnings.append(
             f"{absent} was not measured, so it is the standard atmosphere's {where}, for a mean "
             f"density of {density.mean():.3f} kg/m3. {remedy}"
         )
         return density, False
     _refuse_elevation(mast, "air density is measured")
-    campaign.repairs["air density from the month's mean"] += int((gaps & used).sum())
-    campaign.notes.append(
-        "Air density is as logged."
-        if has_density
-        else "Air density is that of dry air at the height of its sensors."
-    )
+    measurements.count_repairs(gaps & used, "air density from the month's mean")
+    origin = "as logged" if has_density else "that of dry air at the height of its sensors"
+    measurements.notes.append(f"Air density is {origin}.")
     return density, True
 
 
@@ -114,14 +108,16 @@ def _refuse_elevation(mast: Mast, reason: str) -> None:
         raise InputError(f"{mast.place}: {reason}, so 'elevation' would be ignored. Remove it.")
 
 
-def _merged(campaign: Measurements, quantity: str, height: float) -> FloatArray:
-    values = np.full(len(campaign), np.nan)
-    for sensor in _by_nearness(campaign.of(quantity), height):
+def _merged(measurements: Measurements, quantity: str, height: float) -> FloatArray:
+    """Each record's value from the sensor nearest to ``height`` that has one."""
+    values = np.full(len(measurements), np.nan)
+    for sensor in _by_nearness(measurements.of(quantity), height):
         values = np.where(np.isnan(values), sensor.mean, values)
     return values
 
 
 def _filled(values: FloatArray, month: Array) -> FloatArray:
+    """The values, with each gap filled by the mean of its calendar month, or else of all."""
     known = np.isfinite(values)
     counts = np.bincount(month[known], minlength=12)
     means = np.bincount(month[known], values[known], 12) / np.maximum(counts, 1)

@@ -57,34 +57,33 @@ class Channel:
 
 
 def build_channels(
-    table: Table, found: Mapping[str, Finding], settings: MastSettings, ignored: dict[str, str]
+    table: Table, findings: Mapping[str, Finding], settings: MastSettings, ignored: dict[str, str]
 ) -> tuple[list[Channel], list[MissingSettingError]]:
     """The channels of one file, and what must be asked. Columns of no use join ``ignored``."""
-    own: dict[str, str] = {}
-    channels, questions = _build(table, found, settings, own)
+    channels, unused, questions = _build(table, findings, settings)
     if questions:
         # A turbulence that leaves its statistic open has that of its namesakes at other heights.
-        found, own = {c: _like_namesakes(c, finding, channels) for c, finding in found.items()}, {}
-        channels, questions = _build(table, found, settings, own)
-    ignored.update(own)
+        findings = {c: _like_namesakes(c, finding, channels) for c, finding in findings.items()}
+        channels, unused, questions = _build(table, findings, settings)
+    ignored.update(unused)
     return channels, questions
 
 
 def _like_namesakes(column: str, finding: Finding, channels: list[Channel]) -> Finding:
     name = re.sub(r"[\d.]+", "", column)
-    statistics = {one.statistic for one in channels if re.sub(r"[\d.]+", "", one.column) == name}
+    statistics = {c.statistic for c in channels if re.sub(r"[\d.]+", "", c.column) == name}
     if finding.meaning.statistic != "turbulence" or len(statistics) != 1:
         return finding
     return replace(finding, meaning=replace(finding.meaning, statistic=statistics.pop()))
 
 
 def _build(
-    table: Table, found: Mapping[str, Finding], settings: MastSettings, ignored: dict[str, str]
-) -> tuple[list[Channel], list[MissingSettingError]]:
+    table: Table, findings: Mapping[str, Finding], settings: MastSettings
+) -> tuple[list[Channel], dict[str, str], list[MissingSettingError]]:
     channels: dict[str, Channel] = {}
-    questions = []
-    for column in sorted(found, key=lambda name: found[name].sensor != name):
-        finding = found[column]
+    ignored, questions = {}, []
+    for column in sorted(findings, key=lambda name: findings[name].sensor != name):
+        finding = findings[column]
         sensor = finding.sensor or column
         if sensor != column and sensor not in channels:
             ignored[column] = f"belongs to {sensor!r}, which is not used"
@@ -98,35 +97,32 @@ def _build(
             ignored[column] = built
         else:
             channels[column] = built
-    return [channels[column] for column in found if column in channels], questions
+    return [channels[column] for column in findings if column in channels], ignored, questions
 
 
 def _channel(
     table: Table, column: str, finding: Finding, mean: Channel | None, settings: MastSettings
 ) -> Channel | str:
     """A column's channel, or why it has none. ``mean`` is None for a sensor's own mean."""
-    said = finding.meaning
-    quantity, statistic = said.quantity or "", said.statistic or "mean"
+    meaning = finding.meaning
+    quantity, statistic = meaning.quantity or "", meaning.statistic or "mean"
     values, unreadable = _values(table, column, quantity, settings.missing_values)
     sample = values[np.isfinite(values)]
     if not len(sample):
         return "holds no values"
     if quantity in ("temperature", "pressure", "air_density") and not sample.any():
         return "holds only zeros"
-    if (
-        quantity == "wind_speed"
-        and not mean
-        and len(np.unique(sample[sample < -1])) > 0.05 * len(sample) > 1
-    ):
+    is_mean_speed = quantity == "wind_speed" and not mean
+    if is_mean_speed and len(np.unique(sample[sample < -1])) > 0.05 * len(sample) > 1:
         return "holds many negative values, as a component of the wind does"
-    if quantity == "wind_speed" and not mean and np.median(sample) > 100:
+    if is_mean_speed and np.median(sample) > 100:
         return "holds values that are too high for a wind speed"
-    unit, source = said.unit, finding.sources.get("unit", "")
+    unit, source = meaning.unit, finding.sources.get("unit", "")
     may_be_ratio = quantity == "wind_speed" and statistic not in ("mean", "max", "min")
     if unit is not None and UNITS[unit].quantity != quantity and not may_be_ratio:
         unit = None
     if mean and may_be_ratio and statistic != "availability":
-        statistic, unit, source = _turbulence(table, column, statistic, unit, source, values, mean)
+        statistic, unit, source = _turbulence(table, column, finding, values, mean)
     elif unit is None and statistic == "availability":
         unit, source = "percent" if sample.max() > 1 else "fraction", "values"
     elif unit is None and mean:
@@ -141,10 +137,10 @@ def _channel(
         column=column,
         quantity=quantity,
         statistic=statistic,
-        height=said.height,
+        height=meaning.height,
         unit=unit,
         sensor=mean.column if mean else column,
-        instrument=said.instrument or "cup",
+        instrument=meaning.instrument or "cup",
         sources={**finding.sources, "unit": source},
         values=convert(values, unit),
         first_unreadable_line=int(table.lines[unreadable.argmax()]) if unreadable.any() else None,
@@ -213,19 +209,15 @@ def _unit_from_values(quantity: str, sample: FloatArray) -> str | None:
 
 
 def _turbulence(
-    table: Table,
-    column: str,
-    statistic: str,
-    unit: str | None,
-    source: str,
-    values: FloatArray,
-    mean: Channel,
+    table: Table, column: str, finding: Finding, values: FloatArray, mean: Channel
 ) -> tuple[str, str, str]:
     """Statistic, unit and the unit's source: a deviation, a fraction or a percentage.
 
     In wind, intensities lie near 0.1, deviations near 1 m/s and percentages near 10. Only a
     deviation grows with the speed.
     """
+    statistic, unit = finding.meaning.statistic, finding.meaning.unit
+    source = finding.sources.get("unit", "")
     if unit is not None and not (unit == "fraction" and source != SETTINGS):
         return "intensity" if UNITS[unit].quantity == "ratio" else "std", unit, source
     if statistic == "std":

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
+from surrogate_rel.climate.mast.merging import find_files
 from surrogate_rel.climate.mast.names import read_name
-from surrogate_rel.climate.mast.settings import Period, matches
+from surrogate_rel.climate.mast.settings import MastSettings, Period, matches
+from surrogate_rel.climate.mast.stamps import TIME_OF_DAY
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables import AmbiguousDatesError, Table, name_key, open_table, parse_times
 from surrogate_rel.types import Array
@@ -18,7 +21,6 @@ _HEADINGS = {
     "start": r"(date|time)?(start|from|begin|von)(date|time|stamp)*",
     "stop": r"(date|time)?(stop|end|to|until|bis|ende)(date|time|stamp)*",
 }
-_CLOCK = re.compile(r"\d\d?:\d\d")
 _LARGEST_LIST = 2**18  # In bytes. Larger files are not opened just to see whether they are lists.
 _EARLIEST, _LATEST = np.datetime64("0001-01-01", "s"), np.datetime64("9999-01-01", "s")
 
@@ -40,6 +42,22 @@ class Clock:
     day_first: bool | None
 
 
+def read_exclusions(
+    settings: MastSettings, folder: Path, columns: list[str], clock: Clock
+) -> tuple[list[Exclusion], list[str]]:
+    """The periods of ``exclude`` and ``exclusions``, and warnings of sensors that are unknown."""
+    exclusions, warnings = _inline_exclusions(settings.exclude, columns, clock), []
+    for path in find_files(settings.exclusions, folder):
+        periods, unmatched = _listed_exclusions(path, columns, clock)
+        exclusions += periods
+        if unmatched:
+            warnings.append(
+                f"{path.name} names sensors that the mast does not have, so these exclude "
+                f"nothing: {', '.join(unmatched[:8])}{', ...' if len(unmatched) > 8 else ''}."
+            )
+    return exclusions, warnings
+
+
 def is_exclusion_list(path: Path) -> bool:
     """Whether a file is a small table of periods that holds no measurements."""
     try:
@@ -59,20 +77,20 @@ def _headed(table: Table, role: str) -> list[str]:
 def _stamps(table: Table, role: str) -> list[str]:
     """The starts or the stops. Their dates and times of day may have a column each."""
     columns = [table.text(column) for column in _headed(table, role)]
-    clocks = [cells for cells in columns if any(map(_CLOCK.match, cells))]
+    clocks = [cells for cells in columns if any(map(TIME_OF_DAY.match, cells))]
     dates = [cells for cells in columns if cells not in clocks]
     if not (dates and clocks):
         return columns[0]
     return [f"{date} {clock}".strip() for date, clock in zip(dates[0], clocks[0], strict=True)]
 
 
-def read_exclusions(
+def _listed_exclusions(
     path: Path, columns: Collection[str], clock: Clock
 ) -> tuple[list[Exclusion], list[str]]:
     """The periods in a list, and the sensors that it names but the mast does not have."""
     table = open_table(path)
-    found = {role: next(iter(_headed(table, role)), "") for role in _HEADINGS}
-    if not found["start"] or not found["stop"]:
+    heading = {role: next(iter(_headed(table, role)), "") for role in _HEADINGS}
+    if not heading["start"] or not heading["stop"]:
         raise InputError(
             f"{path}: an exclusion list needs the columns Start and Stop, and may have Sensor. "
             f"This one has {', '.join(list(table.cells)[:8])}."
@@ -81,10 +99,9 @@ def read_exclusions(
         raise InputError(
             f"{path}, line {table.damaged[0]}: has too few or too many cells. Mend it."
         )
-    others = [
-        c for c in table.cells if c not in found.values() and set(table.text(c)) & set(columns)
-    ]
-    sensor = found["sensor"] or next(iter(others), "")
+    others = [column for column in table.cells if column not in heading.values()]
+    naming = (column for column in others if set(table.text(column)) & set(columns))
+    sensor = heading["sensor"] or next(naming, "")
     sensors = table.text(sensor) if sensor else [""] * len(table)
     places = [f"{path}, line {line}" for line in table.lines]
     spans = _spans(_stamps(table, "start"), _stamps(table, "stop"), places, clock)
@@ -93,7 +110,7 @@ def read_exclusions(
     return periods, [name for name, matched in named.items() if not matched]
 
 
-def inline_exclusions(
+def _inline_exclusions(
     periods: Sequence[Period], columns: Collection[str], clock: Clock
 ) -> list[Exclusion]:
     """The periods of the setting ``exclude``."""
@@ -138,8 +155,6 @@ def _spans(
 
 
 def _times(cells: list[str], places: list[str], clock: Clock) -> Array:
-    import pyarrow as pa
-
     text = pa.array([cell or None for cell in cells], "string")
     try:
         times = parse_times(text, places[0])

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from surrogate_rel.climate.mast.names import Meaning, read_name
-from surrogate_rel.climate.mast.units import SPEED_UNITS, UNITS, length_in, unit_named
+from surrogate_rel.climate.mast.units import SPEED_UNITS, length_in, quantity_shown_by, unit_named
 
 _KINDS = {
     "Campbell TOA5": r"^TOA5",
@@ -25,6 +25,9 @@ _WINDCUBE_1 = {
     "azim": "Wind Direction (deg)",
     "avail": "Data Availability (%)",
 }
+# Models such as "NRG 200M" and "#40" look like heights. Metres are a small m.
+_METRES = re.compile(r"(?<![\d.#])(\d+(?:\.\d+)?) ?m(?![a-zA-Z/])")
+_AT_END = re.compile(r"(?i)(indicate the end|end of (the )?(interval|period))")
 
 
 @dataclass(frozen=True)
@@ -69,32 +72,21 @@ class Header:
         if self.kind == "NRG Wind Explorer" and (quantity := read_name(column).quantity):
             # Its columns have no numbers, but it has one sensor of each kind.
             blocks = self.channels.values()
-            block = next((one for one in blocks if _described(one).quantity == quantity), None)
+            block = next((b for b in blocks if _described(b).quantity == quantity), None)
         if block is None:
             return None
-        said = _described(block)
+        named = _described(block)
         unit = unit_named(block.get("units", "")) or block.get("units") or None
-        quantity = None if said.weak else said.quantity
-        if (
-            quantity is None
-            and unit in UNITS
-            and UNITS[unit].quantity not in ("ratio", "direction")
-        ):
-            quantity = UNITS[unit].quantity
-        # Models such as "NRG 200M" and "#40" look like heights. Metres are a small m.
-        described = re.search(
-            r"(?<![\d.#])(\d+(?:\.\d+)?) ?m(?![a-zA-Z/])", block.get("description", "")
-        )
+        quantity = (None if named.weak else named.quantity) or quantity_shown_by(unit)
+        described = _METRES.search(block.get("description", ""))
         height = length_in(block.get("height", "")) or (float(described[1]) if described else None)
-        foreign = said.foreign or block.get("type", "").lower() in ("calculated", "totalizer")
-        return replace(
-            Meaning(quantity, None, height, unit, said.instrument),
-            foreign=foreign or "notused" in column.lower(),
-        )
+        is_computed = block.get("type", "").lower() in ("calculated", "totalizer")
+        foreign = named.foreign or is_computed or "notused" in column.lower()
+        return Meaning(quantity, None, height, unit, named.instrument, foreign=foreign)
 
 
 def _described(block: Mapping[str, str]) -> Meaning:
-    """One instrument may have several channels, each with its own measurand."""
+    """What a block says that its channel measures, or else what its description suggests."""
     return read_name(block.get("measurand") or block.get("description", ""))
 
 
@@ -113,16 +105,13 @@ def read_header(preamble: Sequence[str], time_column: str, columns: Sequence[str
     is_numbered = heights and "vhm1" in map(str.lower, columns)
     levels = tuple(heights[1].split()) if heights and is_numbered else ()
     units = (unit_named(word) for word in re.findall(r"(?i)\b(?:mph|km/h|knots|kph)\b", text))
-    at_end = re.search(
-        r"(?i)(indicate the end|end of (the )?(interval|period))", text + time_column
-    )
     return Header(
         kind=kind,
         channels=channels,
         elevation=metres if metres and -450 < metres < 6000 else None,
         height=_height(text),
         speed_unit_mentioned=next((unit for unit in units if unit in SPEED_UNITS), None),
-        stamps_at_end=at_end is not None or bool(levels),
+        stamps_at_end=bool(_AT_END.search(text + time_column) or levels),
         levels=levels,
     )
 

@@ -40,10 +40,10 @@ class Level:
         return self.cups[0].instrument
 
 
-def build_levels(campaign: Measurements, direction: FloatArray, pairs: str) -> list[Level]:
+def build_levels(measurements: Measurements, direction: FloatArray, pairs: str) -> list[Level]:
     """The mast's levels from the top down. Like instruments within 3.5 % in height are one."""
     groups: list[list[SensorSeries]] = []
-    for cup in campaign.of("wind_speed"):
+    for cup in measurements.of("wind_speed"):
         for group in groups:
             is_alike = group[0].instrument == cup.instrument != "lidar"
             if is_alike and group[0].height <= _SAME_LEVEL * cup.height:
@@ -53,7 +53,7 @@ def build_levels(campaign: Measurements, direction: FloatArray, pairs: str) -> l
             groups.append([cup])
     groups = [_ranked(group) for group in groups]
     for first, *others in groups:
-        campaign.warnings += filter(None, (_disagreement(first, other) for other in others))
+        measurements.warnings += filter(None, (_disagreement(first, other) for other in others))
     return [_level(group, direction, pairs) for group in groups]
 
 
@@ -87,8 +87,8 @@ def _level(cups: list[SensorSeries], direction: FloatArray, pairs: str) -> Level
         gap = (np.isnan(speed) & np.isfinite(second)) | (np.isnan(std) & has_std)
         use = gap
         if pairs != "first":
-            own_lee, other_lee = _shadows(speed, second, direction)
-            use = gap | (own_lee & np.isfinite(second))
+            first_lee, other_lee = _shadows(speed, second, direction)
+            use = gap | (first_lee & np.isfinite(second))
             shadowed |= use & ~gap
             if pairs == "mean" and other is cups[1]:
                 both = np.isfinite(speed + second) & ~use & ~other_lee

@@ -39,7 +39,7 @@ class Part:
 
 
 def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
-    """The files that paths and glob patterns name, each once, in an order of their own."""
+    """The files that paths and glob patterns name, each once and sorted."""
     paths: list[Path] = []
     for pattern in patterns:
         given = Path(pattern).expanduser() if pattern.startswith(("~/", "~\\")) else Path(pattern)
@@ -48,10 +48,11 @@ def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
             paths.append(path)
             continue
         names = glob.glob(str(given), root_dir=folder, recursive=True)  # noqa: PTH207
-        found = [folder / name for name in names if not Path(name).name.startswith("~$")]
-        if not (found := [path for path in found if path.is_file()]):
+        matching = [folder / name for name in names if not Path(name).name.startswith("~$")]
+        matching = [path for path in matching if path.is_file()]
+        if not matching:
             raise InputError(f"{path}: no file matches. Check the pattern in 'files'.")
-        paths += found
+        paths += matching
     return sorted({path.resolve(): path for path in paths}.values())
 
 
@@ -73,12 +74,12 @@ def read_parts(settings: MastSettings, folder: Path) -> list[Part]:
         _check_one_mast(parts[path], path)
     if not rows:
         raise InputError(f"{paths[0]}: has a header but no rows. Check that it was saved whole.")
-    if (order := date_order([part for own in parts.values() for part in own])) is not None:
+    if (order := date_order([part for of_file in parts.values() for part in of_file])) is not None:
         ordered = settings.model_copy(update={"day_first": order})
-        for path, own in parts.items():
-            if any(part.time_columns and part.times is None for part in own):
+        for path, of_file in parts.items():
+            if any(part.time_columns and part.times is None for part in of_file):
                 parts[path] = list(_parts_of(path, ordered, folder))
-    return [part for own in parts.values() for part in own if part.rows]
+    return [part for of_file in parts.values() for part in of_file if part.rows]
 
 
 def _parts_of(path: Path, settings: MastSettings, folder: Path) -> Iterator[Part]:
@@ -86,7 +87,7 @@ def _parts_of(path: Path, settings: MastSettings, folder: Path) -> Iterator[Part
 
 
 def _check_one_mast(parts: Sequence[Part], archive: Path) -> None:
-    """Nobody chose the files in a zip, so they must show that they belong together."""
+    """Refuse a zip whose files do not all have time stamps and a wind speed in common."""
     filled = [part for part in parts if part.rows]
     cups = [{name_key(cup.column) for cup in means_of(p.channels, "wind_speed")} for p in filled]
     if len(filled) > 1 and not (all(p.time_columns for p in filled) and set.intersection(*cups)):
@@ -119,13 +120,12 @@ def _read_part(table: Table, settings: MastSettings, folder: Path) -> Part:
         questions.append(question)
     columns = [column for column in table.cells if column not in stamps]
     header = read_header(table.preamble, " ".join(stamps), columns)
-    metadata = (
-        read_metadata(folder / settings.metadata, columns) if settings.metadata else Metadata()
-    )
-    found, ignored = recognise(table, columns, header, metadata, settings)
-    channels, doubts = build_channels(table, found, settings, ignored)
+    described_in = settings.metadata
+    metadata = read_metadata(folder / described_in, columns) if described_in else Metadata()
+    findings, ignored = recognise(table, columns, header, metadata, settings)
+    channels, unit_questions = build_channels(table, findings, settings, ignored)
     speeds = means_of(channels, "wind_speed")
-    if header.height and settings.height is None and [one.height for one in speeds] == [None]:
+    if header.height and settings.height is None and [cup.height for cup in speeds] == [None]:
         channels = placed(channels, speeds[0].column, header.height, "header")
     return Part(
         path=path,
@@ -138,7 +138,7 @@ def _read_part(table: Table, settings: MastSettings, folder: Path) -> Part:
         metadata=metadata,
         channels=channels,
         ignored=ignored,
-        questions=questions + doubts,
+        questions=questions + unit_questions,
     )
 
 
@@ -153,9 +153,15 @@ def join_times(parts: Sequence[Part]) -> tuple[Array | None, int | None]:
             f"{path}: has no time stamps, while the mast's other files have. Leave it out of "
             "'files'."
         )
-    offset = min((one.utc_offset for one in times if one.utc_offset is not None), default=None)
-    shifts = [0 if one.utc_offset is None else (offset or 0) - one.utc_offset for one in times]
-    shifted = [one.values + np.timedelta64(s, "s") for one, s in zip(times, shifts, strict=True)]
+    offset = min(
+        (stamps.utc_offset for stamps in times if stamps.utc_offset is not None), default=None
+    )
+    shifts = [
+        0 if stamps.utc_offset is None else (offset or 0) - stamps.utc_offset for stamps in times
+    ]
+    shifted = [
+        stamps.values + np.timedelta64(s, "s") for stamps, s in zip(times, shifts, strict=True)
+    ]
     return np.concatenate(shifted), offset
 
 
@@ -166,7 +172,7 @@ def join_channels(parts: Sequence[Part]) -> list[Channel]:
     total, start = sum(part.rows for part in parts), 0
     joined: dict[tuple[str, float | None, str], Channel] = {}
     for part in parts:
-        for channel in sorted(part.channels, key=lambda one: one.statistic != "mean"):
+        for channel in sorted(part.channels, key=lambda channel: channel.statistic != "mean"):
             key = (name_key(channel.column), channel.height, channel.statistic)
             if key not in joined:
                 mean = joined.get((name_key(channel.sensor), channel.height, "mean"))
@@ -183,16 +189,16 @@ def join_channels(parts: Sequence[Part]) -> list[Channel]:
 
 
 def _check_same_scale(first: Channel, later: Channel, path: Path) -> None:
-    """A cold month in Fahrenheit looks like a warm one in Celsius."""
-    if {first.unit, later.unit} == {"degC", "degF"} and "values" in (
-        first.sources["unit"],
-        later.sources["unit"],
-    ):
+    """Ask for the unit if one file's temperatures look like Celsius and another's Fahrenheit.
+
+    A cold month in Fahrenheit looks like a warm one in Celsius.
+    """
+    is_guessed = "values" in (first.sources["unit"], later.sources["unit"])
+    if is_guessed and {first.unit, later.unit} == {"degC", "degF"}:
         key = f'columns."{later.column}".unit'
         raise MissingSettingError(
             f"{path}: {later.column!r} looks like {later.unit} here, but like {first.unit} in "
-            "another file. "
-            f'Under [mast], set {key} to "degC" or "degF".',
+            f'another file. Under [mast], set {key} to "degC" or "degF".',
             {key: '"degF"'},
         )
 

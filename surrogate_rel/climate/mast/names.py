@@ -9,7 +9,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from surrogate_rel.climate.mast.units import FOOT, UNITS, unit_named
+from surrogate_rel.climate.mast.units import FOOT, UNITS, quantity_shown_by, unit_named
 
 TALLEST_MAST = 160
 # Where a name has words of several quantities, the first in this order counts.
@@ -79,7 +79,16 @@ _SLASHED_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a name says. ``weak`` marks a quantity read from one letter or from the unit alone."""
+    """What a name says. What it leaves open is None.
+
+    Attributes:
+        quantity, statistic, height, unit, instrument: As in ``Channel``. The statistic may also be
+            "turbulence", which is a deviation or an intensity.
+        tags: The other words, which tell sensors at one height apart.
+        weak: Whether no word names the quantity, so that it rests on one letter or on the unit.
+        foreign: Whether a word shows that the column holds something that is not needed.
+        bare_height: Whether the height is a number without a unit.
+    """
 
     quantity: str | None = None
     statistic: str | None = None
@@ -111,8 +120,7 @@ def read_name(name: str) -> Meaning:
     elif weak and ("cup" in words or words == ["wind"]):
         quantity = "wind_speed"
     unit = unit or _unit_among(words, quantity)
-    if quantity is None and unit in UNITS and UNITS[unit].quantity not in ("ratio", "direction"):
-        quantity = UNITS[unit].quantity
+    quantity = quantity or quantity_shown_by(unit)
     if statistic in ("intensity", "turbulence", "availability"):
         quantity = quantity or "wind_speed"
     meant = (_QUANTITY, _STATISTIC, _FILLER_WORDS)
@@ -133,8 +141,10 @@ def _take_unit(name: str) -> tuple[str, str | None]:
         is_scaled = re.fullmatch(r"0[.,]0*1 ?[a-z]+/[a-z]+", match[1].lower())
         if unit or is_scaled or match[1].lower() in _OTHER_UNITS:
             return text.replace(match[0], " "), unit or match[1]
-    if found := _SLASHED_UNIT.search(text.lower()):
-        return f"{text[: found.start()]} {text[found.end() :]}", unit_named(found[0]) or found[0]
+    if slashed := _SLASHED_UNIT.search(text.lower()):
+        return f"{text[: slashed.start()]} {text[slashed.end() :]}", unit_named(
+            slashed[0]
+        ) or slashed[0]
     return text, None
 
 
@@ -157,24 +167,24 @@ def _words(text: str) -> list[str]:
 
 def _cut(run: str, after_number: bool = False) -> tuple[str, ...] | None:
     """A run of letters as the fewest known words, with at most one stray letter among them."""
-    options = [_fewest(run, 1)]
-    if after_number and run.startswith("m") and (rest := _fewest(run[1:], 1)) is not None:
-        # "80mb" is boom B at 80 m, and "80max" has no metres in it.
-        whole = options[0]
-        if whole is None or whole[0] == "m" or whole[0] in ("mb", "mw"):
-            return ("m", *rest)
-    return options[0]
+    whole = _fewest(run, 1)
+    rest = _fewest(run[1:], 1) if after_number and run.startswith("m") else None
+    # "80mb" is boom B at 80 m, and "80max" has no metres in it.
+    if rest is not None and (whole is None or whole[0] in ("m", "mb", "mw")):
+        return ("m", *rest)
+    return whole
 
 
 @functools.lru_cache(maxsize=4096)
 def _fewest(run: str, strays: int) -> tuple[str, ...] | None:
+    """The fewest known words and at most ``strays`` single letters that spell ``run``, or None."""
     if not run:
         return ()
     options = []
     for end in range(min(len(run), 16), 0, -1):
         known = run[:end] in _WORDS
         if known or (end == 1 and strays):
-            rest = _fewest(run[end:], strays - (not known))
+            rest = _fewest(run[end:], strays if known else strays - 1)
             if rest is not None:
                 options.append((run[:end], *rest))
     return min(options, key=len, default=None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate_rel.climate.iec import SHEAR
 from surrogate_rel.climate.mast.levels import Level
 from surrogate_rel.climate.mast.sensors import CUT_IN, Fault, Measurements, over_runs
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError
@@ -12,7 +13,6 @@ from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 
 SHEAR_BOUNDS = (-0.5, 1.0)
-DEFAULT_SHEAR = 0.2
 _LEAST_SPAN = 1.15
 _CALM = 1.5
 _USUAL_INTENSITIES = (0.015, 0.45)
@@ -30,19 +30,19 @@ class MeasuredWind:
 
 
 def measured_wind(
-    campaign: Measurements, levels: list[Level], hub_height: float, settings: MastSettings
+    measurements: Measurements, levels: list[Level], hub_height: float, settings: MastSettings
 ) -> MeasuredWind:
     """Take each record from the level nearest the hub that has both a speed and a deviation."""
     assumed = settings.reference_turbulence is not None
     if not assumed and not any("std" in cup.series for level in levels for cup in level.cups):
         raise MissingSettingError(
-            f"{campaign.place}: no column gives the turbulence (a standard deviation of speed, or "
-            "an intensity), on which fatigue loads depend most. If one does, set "
+            f"{measurements.place}: no column gives the turbulence (a standard deviation of speed, "
+            "or an intensity), on which fatigue loads depend most. If one does, set "
             'columns."NAME".quantity = "turbulence" under [mast]. To assume it, set '
             "reference_turbulence = 0.14 or another I_ref.",
             {'columns."NAME".quantity': '"turbulence"'},
         )
-    stds = {lv: np.zeros(len(campaign)) if assumed else _with_calms(lv) for lv in levels}
+    stds = {lv: np.zeros(len(measurements)) if assumed else _with_calms(lv) for lv in levels}
     valid = {level: np.isfinite(level.speed + stds[level]) for level in levels}
     most = max(mask.sum() for mask in valid.values())
 
@@ -52,19 +52,20 @@ def measured_wind(
         return valid[level].sum() < most / 2, abs(math.log(level.height / hub_height)) + handicap
 
     reference, *others = sorted(levels, key=remoteness)
-    speed, std, height = np.full((3, len(campaign)), np.nan)
-    for level in (reference, *(one for one in others if one.height >= 0.45 * reference.height)):
+    speed, std, height = np.full((3, len(measurements)), np.nan)
+    for level in (
+        reference,
+        *(other for other in others if other.height >= 0.45 * reference.height),
+    ):
         use = valid[level] & np.isnan(speed)
         speed[use], std[use], height[use] = level.speed[use], stds[level][use], level.height
         if level is not reference:
-            campaign.repairs[f"speed and turbulence from {level.height:g} m"] += int(use.sum())
-        campaign.repairs["second cup, the first being in the mast's shadow"] += int(
-            (use & level.shadowed).sum()
-        )
-        campaign.repairs["second cup, the first being invalid"] += int((use & level.replaced).sum())
+            measurements.count_repairs(use, f"speed and turbulence from {level.height:g} m")
+        for where, why in ((level.shadowed, "in the mast's shadow"), (level.replaced, "invalid")):
+            measurements.count_repairs(use & where, f"second cup, the first being {why}")
     fault = reference.cups[0].fault
     if not assumed:
-        _check_intensity(campaign, reference, speed, std)
+        _check_intensity(measurements, reference, speed, std)
     return MeasuredWind(reference, speed, std, height, np.where(fault, fault, Fault.NO_TURBULENCE))
 
 
@@ -78,20 +79,20 @@ def _with_calms(level: Level) -> FloatArray:
 
 
 def _check_intensity(
-    campaign: Measurements, level: Level, speed: FloatArray, std: FloatArray
+    measurements: Measurements, level: Level, speed: FloatArray, std: FloatArray
 ) -> None:
     windy = speed > 5
     typical = np.median(std[windy] / speed[windy]) if windy.sum() > 100 else 0.1
     if not _USUAL_INTENSITIES[0] < typical < _USUAL_INTENSITIES[1]:
         raise InputError(
-            f"{campaign.place}: the turbulence intensity of {level.cups[0].name!r} comes out as "
-            f"typically {typical:.2g}, which no site has. Check which column holds its turbulence "
-            "and in which unit, and state them in 'columns' under [mast]."
+            f"{measurements.place}: the turbulence intensity of {level.cups[0].name!r} comes out "
+            f"as typically {typical:.2g}, which no site has. Check which column holds its "
+            "turbulence and in which unit, and state them in 'columns' under [mast]."
         )
 
 
 def shear_exponents(
-    campaign: Measurements,
+    measurements: Measurements,
     levels: list[Level],
     wind: MeasuredWind,
     direction: FloatArray,
@@ -100,43 +101,39 @@ def shear_exponents(
 ) -> tuple[FloatArray, bool]:
     """Each record's exponent within -0.5 .. 1, and whether it was measured."""
     if settings.shear is not None:
-        campaign.notes.append(f"The shear exponent is set to {settings.shear:g}.")
-        return np.full(len(campaign), settings.shear), False
-    shear = np.full(len(campaign), np.nan)
-    logged = sorted(
-        campaign.of("shear"), key=lambda one: (not one.is_declared, np.isnan(one.mean).sum())
-    )
-    profiles = (
-        [] if logged and logged[0].is_declared else _profiles(levels, wind.reference, hub_height)
-    )
+        measurements.notes.append(f"The shear exponent is set to {settings.shear:g}.")
+        return np.full(len(measurements), settings.shear), False
+    shear = np.full(len(measurements), np.nan)
+    logged = measurements.of("shear")
+    logged.sort(key=lambda sensor: (not sensor.is_declared, np.isnan(sensor.mean).sum()))
+    is_declared = bool(logged) and logged[0].is_declared
+    profiles = [] if is_declared else _profiles(levels, wind.reference, hub_height)
     for profile in profiles:
         shear = np.where(np.isnan(shear), _slope(profile), shear)
     if profiles:
         heights = ", ".join(f"{level.height:g}" for level in reversed(profiles[0]))
-        campaign.notes.append(
+        measurements.notes.append(
             f"Shear is fitted to the {profiles[0][0].instrument} speeds at {heights} m."
         )
     elif logged:
         shear = logged[0].mean
-        campaign.notes.append(f"Shear is read from {logged[0].name!r}.")
+        measurements.notes.append(f"Shear is read from {logged[0].name!r}.")
     used, windy = np.isfinite(wind.speed), np.isfinite(shear) & (wind.speed > CUT_IN)
     if not windy.any():
-        campaign.warnings.append(
-            f"Shear was not measured, so the exponent is taken as {DEFAULT_SHEAR}. "
+        measurements.warnings.append(
+            f"Shear was not measured, so the exponent is taken as {SHEAR}. "
             "Set 'shear' to use another."
         )
-        return np.full(len(campaign), DEFAULT_SHEAR), False
+        return np.full(len(measurements), SHEAR), False
     bounded = np.clip(shear, *SHEAR_BOUNDS)
-    campaign.repairs["shear bounded to -0.5 .. 1"] += int(
-        (used & (np.abs(bounded - shear) > 0)).sum()
-    )
-    campaign.repairs["shear from the sector's mean"] += int((used & np.isnan(shear)).sum())
+    measurements.count_repairs(used & (np.abs(bounded - shear) > 0), "shear bounded to -0.5 .. 1")
+    measurements.count_repairs(used & np.isnan(shear), "shear from the sector's mean")
     if (share := 1 - windy.sum() / (wind.speed > CUT_IN).sum()) > 0.25:
-        campaign.warnings.append(
+        measurements.warnings.append(
             f"{share:.0%} of the records have no shear of their own, and take their sector's mean."
         )
     if (share := np.mean(bounded[windy] != shear[windy])) > 0.2:
-        campaign.warnings.append(
+        measurements.warnings.append(
             f"{share:.0%} of the shear exponents lie outside -0.5 .. 1. Check the heights and "
             "units."
         )
@@ -155,10 +152,10 @@ def _profiles(levels: list[Level], reference: Level, hub_height: float) -> list[
     """
     profiles = []
     for instrument in ("cup", "sonic", "lidar"):
-        own = [lv for lv in levels if lv.instrument == instrument and np.isfinite(lv.speed).any()]
-        lowest = 0.3 * min(hub_height, own[0].height) if own else 0
-        near = [level for level in own if lowest <= level.height <= 1.7 * hub_height]
-        for option in (near, own):
+        alike = [lv for lv in levels if lv.instrument == instrument and np.isfinite(lv.speed).any()]
+        lowest = 0.3 * min(hub_height, alike[0].height) if alike else 0
+        near = [level for level in alike if lowest <= level.height <= 1.7 * hub_height]
+        for option in (near, alike):
             if option and option[0].height >= _LEAST_SPAN * option[-1].height:
                 profiles.append(option)
                 break
@@ -173,10 +170,8 @@ def _slope(profile: list[Level]) -> FloatArray:
     count, sum_x, sum_y, sum_xx, sum_xy = np.zeros((5, len(profile[0].speed)))
     for level in profile:
         valid = (level.speed > 0) & ~level.resting
-        x, y = (
-            valid * math.log(level.height / profile[0].height),
-            np.log(np.where(valid, level.speed, 1)),
-        )
+        x = np.where(valid, math.log(level.height / profile[0].height), 0.0)
+        y = np.log(np.where(valid, level.speed, 1))
         count += valid
         sum_x += x
         sum_y += y

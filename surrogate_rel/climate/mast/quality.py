@@ -29,10 +29,11 @@ class Quality:
         measurement_height: The height of the anemometer that most records come from, in m.
         hub_height: The height to which speeds were scaled, in m.
         anemometer: That anemometer's column.
-        shear_measured: False where a default or a setting stands in. Likewise the next three.
+        shear_measured, density_measured, direction_measured, turbulence_measured: Each is False
+            where a default or a setting stands in for a measurement.
         indicative: Whether the records cover less than 12 months.
-        notes: How the records were made.
-        warnings: Reservations that bear on the result.
+        notes: How the records were made, and what was assumed.
+        warnings: What may mislead.
     """
 
     records_read: int
@@ -97,9 +98,8 @@ def seasons(
     warnings = []
     if len(thin) or span < 360:
         names = ", ".join(calendar.month_abbr[int(index) + 1] for index in thin)
-        lack = (
-            f"have under {_COVERED_DAYS} days in {names}" if len(thin) else f"span {span:.0f} days"
-        )
+        too_thin = f"have under {_COVERED_DAYS} days in {names}"
+        lack = too_thin if len(thin) else f"span {span:.0f} days"
         warnings.append(
             f"The records {lack}. They cover less than 12 months, so the result is indicative and "
             "may have a seasonal bias."

@@ -1,26 +1,18 @@
 """Reading a mast: its files as one record of recognised channels, before any cleaning."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from surrogate_rel.climate.mast.channels import ASSUMED, Channel
-from surrogate_rel.climate.mast.exclusions import (
-    Clock,
-    Exclusion,
-    inline_exclusions,
-    read_exclusions,
-)
+from surrogate_rel.climate.mast.exclusions import Clock, Exclusion, read_exclusions
 from surrogate_rel.climate.mast.merging import (
     Part,
     date_order,
-    find_files,
     join_channels,
     join_ignored,
     join_times,
@@ -40,11 +32,7 @@ from surrogate_rel.climate.mast.selection import (
 from surrogate_rel.climate.mast.settings import MastSettings
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables import name_key
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from surrogate_rel.types import Array, PathLike
+from surrogate_rel.types import Array, PathLike
 
 _INCLINATION = re.compile(r"inclination|(in|up)flowangle")
 
@@ -68,7 +56,7 @@ class Mast:
         mean_wind_speed: Its mean in m/s.
         ti15: Its mean turbulence intensity at 14.5 to 15.5 m/s, or None without such records.
         notes: What was assumed in reading.
-        warnings: What the user should check.
+        warnings: What may mislead, and should be checked.
     """
 
     settings: MastSettings
@@ -98,28 +86,35 @@ class Mast:
         return _place(self.files)
 
     def channel(self, column: str) -> Channel:
-        """The channel of a column."""
+        """The channel of the ``column`` with exactly this name.
+
+        Raises:
+            InputError: If there is no such column or it is not used. The message gives the reason.
+        """
         for channel in self.channels:
             if channel.column == column:
                 return channel
         raise InputError(f"{self.place}: {column!r}: {self.ignored.get(column, 'no such column')}.")
 
     def table(self) -> pd.DataFrame:
-        """What was recognised, a row for each channel, and where each part came from."""
+        """What was recognised, with a row for each channel.
+
+        The columns are ``column``, ``quantity``, ``statistic``, ``height`` (m), ``unit`` and the
+        number of ``values``. ``quantity_from``, ``height_from`` and ``unit_from`` say what showed
+        each.
+        """
         return _describe(self.channels)
 
 
 def _describe(channels: Sequence[Channel]) -> pd.DataFrame:
-    import pandas as pd
-
     traced = ("quantity", "height", "unit")
     rows = [
         (
-            *(one.column, one.quantity, one.statistic, one.height, one.unit),
-            int(np.isfinite(one.values).sum()),
-            *(one.sources.get(key, "") for key in traced),
+            *(channel.column, channel.quantity, channel.statistic, channel.height, channel.unit),
+            int(np.isfinite(channel.values).sum()),
+            *(channel.sources.get(key, "") for key in traced),
         )
-        for one in channels
+        for channel in channels
     ]
     names = ["column", "quantity", "statistic", "height", "unit", "values"]
     return pd.DataFrame(rows, columns=[*names, *(f"{key}_from" for key in traced)])
@@ -130,7 +125,7 @@ def recognised_columns(
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """``Mast.table()`` and ``Mast.ignored`` as far as they go while a setting is still missing."""
     parts = read_parts(settings, Path(folder))
-    first = {one.column: one for part in reversed(parts) for one in part.channels}
+    first = {channel.column: channel for part in reversed(parts) for channel in part.channels}
     return _describe(list(first.values())), join_ignored(parts)
 
 
@@ -139,10 +134,24 @@ def _place(files: Sequence[Path]) -> str:
 
 
 def read_mast(settings: MastSettings, folder: PathLike = ".") -> Mast:
-    """Read and recognise a mast's files, whose paths start from ``folder``.
+    """Read a mast's files, and recognise the quantity, height and unit of each column.
 
-    Raises ``MissingSettingError`` where the files leave the height, a unit or the order of day and
-    month open, and ``InputError`` for any other bad input.
+    Args:
+        settings: The files, and anything that they leave open.
+        folder: Where relative paths in the settings start from.
+
+    Returns:
+        The records in SI units, not yet cleaned. ``hub_records`` is the next step.
+
+    Raises:
+        MissingSettingError: If the files leave a height, a unit or the order of day and month open.
+            It is an ``InputError``, whose ``needed`` maps each such setting to an example value.
+        InputError: For any other bad input.
+
+    Example:
+        >>> mast = read_mast(MastSettings(files="mast.csv.gz"), "sites/demo")
+        >>> mast.top_anemometer.height
+        80.0
     """
     base = Path(folder)
     parts = read_parts(settings, base)
@@ -162,12 +171,13 @@ def read_mast(settings: MastSettings, folder: PathLike = ".") -> Mast:
 
     order = settings.day_first if settings.day_first is not None else date_order(parts)
     names = list(dict.fromkeys([*columns, *(channel.column for channel in channels)]))
-    exclusions, unmatched = _exclusions(settings, base, names, Clock(utc_offset, order))
+    exclusions, unmatched = read_exclusions(settings, base, names, Clock(utc_offset, order))
     if exclusions and time is None:
         raise InputError(
             f"{place}: has no time stamps, so no periods can be excluded. Remove them."
         )
-    top, mean_wind_speed, ti15 = _top(channels)
+    top, mean_wind_speed, ti15 = _top_anemometer(channels)
+    warnings = _warnings(parts, top, mean_wind_speed, ignored)
     elevations = (settings.elevation, *(part.header.elevation for part in parts))
     return Mast(
         settings=settings,
@@ -184,38 +194,15 @@ def read_mast(settings: MastSettings, folder: PathLike = ".") -> Mast:
         mean_wind_speed=mean_wind_speed,
         ti15=ti15,
         notes=tuple(_notes(parts, channels, settings)),
-        warnings=(
-            *parts[0].metadata.warnings,
-            *unmatched,
-            *_doubts(parts, top, mean_wind_speed, ignored),
-        ),
+        warnings=(*parts[0].metadata.warnings, *unmatched, *warnings),
     )
 
 
-def _exclusions(
-    settings: MastSettings, folder: Path, columns: list[str], clock: Clock
-) -> tuple[list[Exclusion], list[str]]:
-    exclusions, warnings = inline_exclusions(settings.exclude, columns, clock), []
-    for path in find_files(settings.exclusions, folder):
-        periods, unmatched = read_exclusions(path, columns, clock)
-        exclusions += periods
-        if unmatched:
-            warnings.append(
-                f"{path.name} names sensors that the mast does not have, so these exclude "
-                f"nothing: {', '.join(unmatched[:8])}{', ...' if len(unmatched) > 8 else ''}."
-            )
-    return exclusions, warnings
-
-
-def _top(channels: Sequence[Channel]) -> tuple[Channel, float, float | None]:
+def _top_anemometer(channels: Sequence[Channel]) -> tuple[Channel, float, float | None]:
     def rank(mean: Channel) -> tuple[bool, bool, float, int]:
         has_deviation = deviation(channels, mean) is not None
-        return (
-            has_deviation,
-            mean.instrument == "cup",
-            mean.height or 0,
-            int((mean.values > 0).sum()),
-        )
+        turning = int((mean.values > 0).sum())
+        return has_deviation, mean.instrument == "cup", mean.height or 0, turning
 
     top = max(means_of(channels, "wind_speed"), key=rank)
     speed, sigma, ti15 = top.values, deviation(channels, top), None
@@ -235,12 +222,13 @@ def _notes(parts: Sequence[Part], channels: Sequence[Channel], settings: MastSet
             f"The number in {bare[0].column!r}, and in names like it, is taken as a height in "
             "metres."
         )
-    inferred = {
-        f"{'turbulence' if one.quantity == 'wind_speed' else one.quantity} ({one.unit})"
-        for one in channels
-        if one.sources["unit"] == "values" and one.unit not in ("deg", "kg/m3")
-        and one.statistic != "availability" and one.quantity != "shear"
-    }  # fmt: skip
+    inferred = set()
+    for channel in channels:
+        is_obvious = channel.unit in ("deg", "kg/m3") or channel.quantity == "shear"
+        is_judged = channel.sources["unit"] == "values" and channel.statistic != "availability"
+        if is_judged and not is_obvious:
+            name = "turbulence" if channel.quantity == "wind_speed" else channel.quantity
+            inferred.add(f"{name} ({channel.unit})")
     if inferred:
         notes.append(f"Units judged from the values: {', '.join(sorted(inferred))}.")
     if settings.day_first is None and (order := date_order(parts)) is not None:
@@ -248,7 +236,7 @@ def _notes(parts: Sequence[Part], channels: Sequence[Channel], settings: MastSet
     return notes
 
 
-def _doubts_of_height(top: Channel) -> list[str]:
+def _height_warnings(top: Channel) -> list[str]:
     if top.height is None:
         return [
             f"{top.column!r} has no height, so like any wind condition it is taken to hold at the "
@@ -263,44 +251,44 @@ def _doubts_of_height(top: Channel) -> list[str]:
     return []
 
 
-def _doubts(
+def _warnings(
     parts: Sequence[Part], top: Channel, mean: float, ignored: Mapping[str, str]
 ) -> list[str]:
-    doubts = [
+    warnings = [
         f"{column!r} is not used, as it looks {reason}. To use it, name it in 'anemometers'."
         for column, reason in ignored.items()
         if reason.startswith((DERIVED, TOO_LOW))
     ][:1]
-    doubts += _doubts_of_height(top)
+    warnings += _height_warnings(top)
     if tilts := [column for column in ignored if _INCLINATION.search(name_key(column))]:
-        doubts.append(
+        warnings.append(
             f"{tilts[0]!r} is not used. To incline the flow, set 'inclination' in a site file, or "
             "give --inclination."
         )
     if top.sources["unit"] == ASSUMED and mean > 10.5:
-        doubts.append(
+        warnings.append(
             f"A mean speed of {mean:.1f} is high for m/s. If the unit is another, set 'speed_unit'."
         )
     if parts[0].header.kind == "ZX":
-        doubts.append(
+        warnings.append(
             "A ZX lidar can mistake the direction by 180 degrees, above all in light wind. "
             "That is not corrected here."
         )
     elif unplaced := [column for column, reason in ignored.items() if reason == NO_HEIGHT]:
-        doubts.append(
+        warnings.append(
             f"{unplaced[0]!r} is not used, as its height is not known. To use it, set "
             f'columns."{unplaced[0]}".height.'
         )
     spoilt = [
-        f"{part.path.name}, line {one.first_unreadable_line}, {one.column!r}"
+        f"{part.path.name}, line {channel.first_unreadable_line}, {channel.column!r}"
         for part in parts
-        for one in part.channels
-        if one.first_unreadable_line and one.column not in ignored
+        for channel in part.channels
+        if channel.first_unreadable_line and channel.column not in ignored
     ]
     if spoilt:
-        doubts.append(
+        warnings.append(
             f"Cells that are not numbers count as missing, first at {'; '.join(spoilt[:3])}."
         )
     if idle := [part.path.name for part in parts if not part.channels]:
-        doubts.append(f"No column of {', '.join(idle[:5])} is recognised.")
-    return doubts
+        warnings.append(f"No column of {', '.join(idle[:5])} is recognised.")
+    return warnings

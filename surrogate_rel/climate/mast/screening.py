@@ -1,7 +1,7 @@
 """Checks on each sensor's values. docs/methods/cleaning.md gives every rule and its reason.
 
-Two things must survive. A cup at rest in a calm is real time without damage. A record of high
-turbulence may carry much of the damage, so it goes only when something proves it false.
+Two kinds of record must be kept. A cup at rest in a calm is real time without damage. A record of
+high turbulence may carry much of the damage, so it is rejected only when something proves it false.
 """
 
 import numpy as np
@@ -30,12 +30,13 @@ _MAX_DEVIATION = 15
 _LEAST_AVAILABILITY = 0.8
 _RESTING_SPEED = 1.5
 _CREEPING_SPEED = 1.0
-_HOUR = 6
+_HOUR = 6  # In records.
+_NEAR = (0.45, 2.2)  # Heights, relative to a cup's, at which others can vouch for it.
 
 
-def check_ranges(campaign: Measurements) -> None:
+def check_ranges(measurements: Measurements) -> None:
     """Reject values that cannot be. This is done even with automatic cleaning off."""
-    for sensor in campaign.sensors:
+    for sensor in measurements.sensors:
         mean = sensor.mean
         if sensor.quantity == "direction" and len(np.unique(mean[mean < 0])) > 5:
             mean[mean < 0] += 360
@@ -55,41 +56,35 @@ def is_resting(cup: SensorSeries) -> Array:
     return slow & (steady | (cup.mean == 0))
 
 
-def screen(campaign: Measurements) -> None:
+def screen(measurements: Measurements) -> None:
     """Reject what stuck, iced and failing sensors wrote."""
-    cups = campaign.of("wind_speed")
+    cups = measurements.of("wind_speed")
     for cup in cups:
         _frozen(cup)
-    air = campaign.of("temperature")
-    freezing = air[0].mean < 1 if air else np.zeros(len(campaign), bool)
+    air = measurements.of("temperature")
+    freezing = air[0].mean < 1 if air else np.zeros(len(measurements), bool)
     for cup in cups:
-        _spikes(cup, _highest(cups, cup, "mean"), _neighbours(cup, campaign.seconds))
+        _spikes(cup, _highest(cups, cup, "mean"), measurements.seconds)
     for cup in cups:
-        _stopped(cup, cups, freezing, _neighbours(cup, campaign.seconds))
+        _stopped(cup, cups, freezing, measurements.seconds)
     for cup in cups:
         _false_turbulence(cup, _highest(cups, cup, "std"))
     wind = np.fmax.reduce([cup.mean for cup in cups])
-    for vane in campaign.of("direction"):
+    for vane in measurements.of("direction"):
         _stuck_vane(vane, wind)
     for quantity, reach in (("temperature", 60), ("pressure", 10e3), ("air_density", 0.35)):
-        for sensor in campaign.of(quantity):
+        for sensor in measurements.of(quantity):
             _drifted(sensor, reach)
 
 
 def _highest(
-    cups: list[SensorSeries],
-    cup: SensorSeries,
-    statistic: str,
-    span: tuple[float, float] = (0.45, 2.2),
+    cups: list[SensorSeries], cup: SensorSeries, statistic: str, span: tuple[float, float] = _NEAR
 ) -> FloatArray:
     """The highest reading of the other anemometers within a span of relative heights."""
     highest = np.full(len(cup.mean), np.nan)
     for other in cups:
-        if (
-            other is not cup
-            and span[0] <= other.height / cup.height <= span[1]
-            and statistic in other.series
-        ):
+        is_near = span[0] <= other.height / cup.height <= span[1]
+        if other is not cup and is_near and statistic in other.series:
             np.fmax(highest, other.series[statistic], out=highest)
     return highest
 
@@ -120,11 +115,9 @@ def _frozen(cup: SensorSeries) -> None:
     cup.reject(dead & over_runs(dead, np.logical_or.reduceat, windy), Fault.STUCK, "std")
 
 
-def _spikes(
-    cup: SensorSeries, others: FloatArray, neighbours: tuple[FloatArray, FloatArray]
-) -> None:
+def _spikes(cup: SensorSeries, others: FloatArray, seconds: Array | None) -> None:
     """A speed far above the records on both sides, which no other anemometer saw."""
-    before, after = neighbours
+    before, after = _neighbours(cup, seconds)
     jump = cup.mean > 2 * np.maximum(before, after) + 10
     # Wind moves by well under 1.5 m/s in a usual ten minutes. Other rows are no series in time.
     is_series = np.mean(np.abs(cup.mean - before) > 1.5) < 0.3
@@ -132,10 +125,7 @@ def _spikes(
 
 
 def _stopped(
-    cup: SensorSeries,
-    cups: list[SensorSeries],
-    freezing: Array,
-    neighbours: tuple[FloatArray, FloatArray],
+    cup: SensorSeries, cups: list[SensorSeries], freezing: Array, seconds: Array | None
 ) -> None:
     """Tell a cup that is iced, dead or dragging from one in a true calm."""
     creeping = cup.mean < _CREEPING_SPEED
@@ -148,7 +138,7 @@ def _stopped(
             return over_runs(resting, np.add.reduceat, flags.astype(float)) / length
 
         contradicted = _highest(cups, cup, "mean", (0.0, 1.1)) > CUT_IN
-        abrupt = (share(np.fmax(*neighbours) > 5) > 0) & (length >= _HOUR / 2)
+        abrupt = (share(np.fmax(*_neighbours(cup, seconds)) > 5) > 0) & (length >= _HOUR / 2)
         too_long = length > np.where(share(freezing) > 0.9, RECORDS_A_DAY / 2, RECORDS_A_DAY)
         # A cup at rest reads its calibration's offset. If it has one, zero is the logger's.
         zeroed = (cup.mean == 0) & ((resting & (cup.mean > 0.05)).sum() >= 10)
@@ -167,18 +157,19 @@ def _false_turbulence(cup: SensorSeries, others: FloatArray) -> None:
         return
     mean, std = cup.mean, cup.std
     # A logger's overflow code piles up at the top, where a real tail thins out.
-    at_top = std == (top := np.nanmax(std))
+    top = np.nanmax(std)
+    at_top = std == top
     just_below = ((std > 0.8 * top) & ~at_top).sum()
-    false = at_top & (top > 3) & (max(20, 3 * just_below) <= at_top.sum() < len(std) / 20)
-    false |= (std > 3) & (std > 1.5 * mean)
-    false |= (std > 3 * others + 1) & (others > 0.1)
+    is_false = at_top & (top > 3) & (max(20, 3 * just_below) <= at_top.sum() < len(std) / 20)
+    is_false |= (std > 3) & (std > 1.5 * mean)
+    is_false |= (std > 3 * others + 1) & (others > 0.1)
     if "max" in cup.series:
         # No series between its extremes can vary more than this (the Bhatia-Davis inequality).
         above = cup.series["max"] - mean
         below = mean - np.clip(np.nan_to_num(cup.series.get("min", 0.0)), 0, None)
         impossible = (above > 0) & (below > 0) & (std > 1.2 * np.sqrt(np.abs(above * below)) + 0.3)
-        false |= impossible & (impossible.mean() < 0.05)
-    cup.reject(false, Fault.FALSE_TURBULENCE, "std")
+        is_false |= impossible & (impossible.mean() < 0.05)
+    cup.reject(is_false, Fault.FALSE_TURBULENCE, "std")
 
 
 def _stuck_vane(vane: SensorSeries, wind: FloatArray) -> None:

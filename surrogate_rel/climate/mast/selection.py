@@ -24,13 +24,16 @@ _MONTH_OF_RECORDS = 30 * 144
 
 def means_of(channels: Sequence[Channel], quantity: str) -> list[Channel]:
     """The channels that hold the mean of a quantity, one for each sensor."""
-    return [one for one in channels if (one.quantity, one.statistic) == (quantity, "mean")]
+    return [
+        channel
+        for channel in channels
+        if (channel.quantity, channel.statistic) == (quantity, "mean")
+    ]
 
 
 def partner(channels: Sequence[Channel], mean: Channel, statistic: str) -> Channel | None:
     """Another statistic of the same sensor."""
-    own = (one for one in channels if (one.sensor, one.statistic) == (mean.column, statistic))
-    return next(own, None)
+    return next((c for c in channels if (c.sensor, c.statistic) == (mean.column, statistic)), None)
 
 
 def deviation(channels: Sequence[Channel], mean: Channel) -> FloatArray | None:
@@ -59,10 +62,10 @@ def select(
     """The channels of the sensors that are used. The others join ``ignored``."""
 
     def leave_out(sensors: Mapping[str, str]) -> None:
-        ignored.update(
-            {one.column: sensors[one.sensor] for one in channels if one.sensor in sensors}
-        )
-        channels[:] = [one for one in channels if one.sensor not in sensors]
+        for channel in channels:
+            if channel.sensor in sensors:
+                ignored[channel.column] = sensors[channel.sensor]
+        channels[:] = [channel for channel in channels if channel.sensor not in sensors]
 
     channels = list(channels)
     leave_out(_not_named(channels, "wind_speed", "anemometers", settings.anemometers, place))
@@ -95,19 +98,15 @@ def _not_named(
 
 
 def _no_speed(ignored: dict[str, str], channels: Sequence[Channel], place: str) -> InputError:
-    names = [*(one.column for one in channels), *ignored]
-    listed = ", ".join(repr(name[:40]) for name in names[:12]) + (
-        ", ..." if len(names) > 12 else ""
-    )
-    telling = [
-        (c, why) for c, why in ignored.items() if why.startswith(("holds", "its unit", "named"))
-    ]
-    aside = f" ({telling[0][0]!r} is left out: {telling[0][1]}.)" if telling else ""
+    names = [*(channel.column for channel in channels), *ignored]
+    listed = ", ".join(repr(name[:40]) for name in names[:12])
+    more = ", ..." if len(names) > 12 else ""
+    suspects = [c for c, why in ignored.items() if why.startswith(("holds", "its unit", "named"))]
+    aside = f" ({suspects[0]!r} is left out: {ignored[suspects[0]]}.)" if suspects else ""
     return MissingSettingError(
         f"{place}: no column holds a wind speed that can be recognised among "
-        f"{listed or 'none'}.{aside} Name one like 'Speed 80m', or in a site file under [mast] "
-        "set "
-        'columns."NAME" = { quantity = "wind_speed", height = 80 }.',
+        f"{listed or 'none'}{more}.{aside} Name one like 'Speed 80m', or in a site file under "
+        '[mast] set columns."NAME" = { quantity = "wind_speed", height = 80 }.',
         {'columns."NAME"': '{ quantity = "wind_speed", height = 80 }'},
     )
 
@@ -132,10 +131,10 @@ def _with_height(channels: list[Channel], height: float, place: str) -> list[Cha
 def placed(channels: Sequence[Channel], sensor: str, height: float, source: str) -> list[Channel]:
     """The channels, with those of one sensor put at a height."""
     return [
-        replace(one, height=height, sources={**one.sources, "height": source})
-        if one.sensor == sensor
-        else one
-        for one in channels
+        replace(channel, height=height, sources={**channel.sources, "height": source})
+        if channel.sensor == sensor
+        else channel
+        for channel in channels
     ]
 
 
@@ -145,7 +144,8 @@ def holds_conditions(channels: Sequence[Channel]) -> bool:
     if others or speed.height is not None or not is_condition(speed.column):
         return False
     return any(
-        one.sensor == speed.column != one.column and is_condition(one.column) for one in channels
+        channel.sensor == speed.column != channel.column and is_condition(channel.column)
+        for channel in channels
     )
 
 
@@ -154,7 +154,7 @@ def _derived(channels: Sequence[Channel]) -> dict[str, str]:
     means = means_of(channels, "wind_speed")
     step = max(len(means[0].values) // 500, 1)
     sigmas = {m: sigma[::step] for m in means if (sigma := deviation(channels, m)) is not None}
-    found = {}
+    reasons = {}
     for copy in sigmas:
         for original in sigmas:
             if partner(channels, copy, "std") or not partner(channels, original, "std"):
@@ -162,20 +162,20 @@ def _derived(channels: Sequence[Channel]) -> dict[str, str]:
             gaps = np.abs(sigmas[copy] - sigmas[original])[sigmas[original] > 0.3]
             gaps = gaps[np.isfinite(gaps)]
             if len(gaps) >= 20 and np.quantile(gaps, 0.9) < 2e-3 and copy.height != original.height:
-                found[copy.column] = f"{DERIVED}: its deviation is that of {original.column!r}"
-    return found
+                reasons[copy.column] = f"{DERIVED}: its deviation is that of {original.column!r}"
+    return reasons
 
 
 def _too_low(channels: Sequence[Channel]) -> dict[str, str]:
     """Columns that only pass for speeds, such as a vertical wind or an oddly named deviation."""
     means = means_of(channels, "wind_speed")
-    found = {}
+    reasons = {}
     for low, other in itertools.permutations(means, 2):
         if low.height == other.height and low.height is not None:
             high = np.nanquantile(low.values, 0.95)
             if high < _NEVER_WINDY and high < 0.5 * np.nanmedian(other.values):
-                found[low.column] = f"{TOO_LOW} beside {other.column!r}"
-    return found
+                reasons[low.column] = f"{TOO_LOW} beside {other.column!r}"
+    return reasons
 
 
 def check_complete(
@@ -185,24 +185,24 @@ def check_complete(
     speeds = means_of(channels, "wind_speed")
     problems, needed = [], {}
     is_defined = holds_conditions(channels)
-    if speeds[0].height is None and not is_defined:
+    lacks_height = speeds[0].height is None and not is_defined
+    if lacks_height:
         names = ", ".join(repr(mean.column) for mean in speeds[:6])
         problems.append(f"The height of {names} is not stated.")
-        keys = (
-            ["height"] if len(speeds) == 1 else [f'columns."{m.column}".height' for m in speeds[:6]]
-        )
-        needed = dict.fromkeys(keys, "80")
+        keys = [f'columns."{mean.column}".height' for mean in speeds[:6]]
+        needed = dict.fromkeys(keys if len(speeds) > 1 else ["height"], "80")
     assumed = [mean for mean in speeds if mean.sources["unit"] == ASSUMED]
     long = [mean for mean in assumed if np.isfinite(mean.values).sum() >= _MONTH_OF_RECORDS]
     typical = max((_typical(mean.values) for mean in long), default=0)
-    stated = (one.unit for one in channels if one.unit in SPEED_UNITS and one.unit != "m/s")
+    stated = (
+        channel.unit
+        for channel in channels
+        if channel.unit in SPEED_UNITS and channel.unit != "m/s"
+    )
     mentioned = mentioned or next(stated, None)
     if assumed and (mentioned or (typical > _UNLIKELY_MEAN_SPEED and not is_defined)):
-        hint = (
-            f"the header mentions {mentioned}"
-            if mentioned
-            else f"a mean of {typical:.1f} is high for m/s"
-        )
+        too_high = f"a mean of {typical:.1f} is high for m/s"
+        hint = f"the header mentions {mentioned}" if mentioned else too_high
         problems.append(f"The unit of speed is not stated, and {hint}.")
         needed["speed_unit"] = f'"{mentioned or "m/s"}"'
     if needed:
@@ -210,7 +210,7 @@ def check_complete(
         raise MissingSettingError(
             f"{place}: {' '.join(problems)} In a site file under [mast], set the true "
             f"{'values' if len(needed) > 1 else 'value'}, as in {lines}"
-            f"{' (heights in metres)' if speeds[0].height is None and not is_defined else ''}.",
+            f"{' (heights in metres)' if lacks_height else ''}.",
             needed,
         )
     if settings.speed_unit and all(mean.unit != settings.speed_unit for mean in speeds):

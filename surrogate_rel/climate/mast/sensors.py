@@ -1,7 +1,5 @@
 """The working copy of a mast that cleaning changes, and the log of what it did."""
 
-from __future__ import annotations
-
 import enum
 from collections import Counter
 from collections.abc import Callable
@@ -84,7 +82,10 @@ class SensorSeries:
 
 @dataclass(eq=False)
 class Measurements:
-    """Sensors on common rows. ``seconds`` since 1970 is None where the files have no stamps."""
+    """A mast's sensors on common rows, and the log of their cleaning.
+
+    ``seconds`` since 1970 is None where the files have no stamps.
+    """
 
     place: str
     seconds: Array | None
@@ -100,6 +101,10 @@ class Measurements:
     def of(self, quantity: str) -> list[SensorSeries]:
         return [sensor for sensor in self.sensors if sensor.quantity == quantity]
 
+    def count_repairs(self, where: Array, repair: str) -> None:
+        """Log the records that were kept with a value from elsewhere."""
+        self.repairs[repair] += int(where.sum())
+
     def take(self, rows: Array) -> None:
         """Keep these rows, given as positions or as a mask."""
         self.seconds = None if self.seconds is None else self.seconds[rows]
@@ -113,8 +118,8 @@ class Measurements:
             self.take(~where)
 
 
-def campaign_of(mast: Mast, hub_height: float) -> Measurements:
-    """A working copy of a mast, with its sensors in an order that the files' does not affect.
+def measurements_of(mast: Mast, hub_height: float) -> Measurements:
+    """A working copy of a mast, with its sensors sorted from the top down and then by name.
 
     A speed has no height only in a table of conditions, which hold at the hub.
     """
@@ -128,26 +133,21 @@ def campaign_of(mast: Mast, hub_height: float) -> Measurements:
                 series[statistic] = other.values.copy()
         fault = np.where(np.isnan(mean.values), Fault.MISSING, Fault.NONE).astype(np.int8)
         declared = mean.sources.get("quantity") == SETTINGS
+        height = mean.height or (hub_height if mean.quantity == "wind_speed" else 0.0)
         sensors.append(
             SensorSeries(
-                mean.column,
-                mean.quantity,
-                mean.height or (hub_height if mean.quantity == "wind_speed" else 0.0),
-                mean.instrument,
-                declared,
-                series,
-                fault,
+                mean.column, mean.quantity, height, mean.instrument, declared, series, fault
             )
         )
     sensors.sort(key=lambda sensor: (-sensor.height, sensor.name.casefold()))
-    campaign = Measurements(
+    measurements = Measurements(
         mast.place, None, sensors, notes=[*mast.notes], warnings=[*mast.warnings]
     )
-    campaign.dropped["damaged line"] = mast.damaged_lines
+    measurements.dropped["damaged line"] = mast.damaged_lines
     if mast.time is not None:
-        campaign.seconds = mast.time.astype("int64")
-        campaign.drop(np.isnat(mast.time), "no readable time stamp")
-    return campaign
+        measurements.seconds = mast.time.astype("int64")
+        measurements.drop(np.isnat(mast.time), "no readable time stamp")
+    return measurements
 
 
 def over_runs(labels: Array, reduce: Callable[..., Array], values: Array) -> Array:

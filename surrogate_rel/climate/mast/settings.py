@@ -33,6 +33,7 @@ def _as_list(value: Any) -> Any:
 
 
 def _lower(value: Any) -> Any:
+    """A setting's text stripped and in lower case. Other values pass unchanged."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -43,6 +44,7 @@ def _unit(text: str, choices: Iterable[str] = tuple(UNITS)) -> str:
     return unit
 
 
+ANY_CASE = BeforeValidator(_lower)
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Height = Annotated[float, Field(gt=0, le=1000)]
@@ -55,12 +57,12 @@ Statistic = Literal["mean", "std", "intensity", "max", "min", "availability"]
 class ColumnSettings(Settings):
     """What a column holds, where its name does not say or says wrongly."""
 
-    quantity: Annotated[Quantity, BeforeValidator(_lower)] | None = None
-    statistic: Annotated[Statistic, BeforeValidator(_lower)] | None = None
+    quantity: Annotated[Quantity, ANY_CASE] | None = None
+    statistic: Annotated[Statistic, ANY_CASE] | None = None
     height: Height | None = None
     unit: Annotated[str, AfterValidator(_unit)] | None = None
     belongs_to: Text | None = None
-    instrument: Annotated[Literal["cup", "sonic", "lidar"], BeforeValidator(_lower)] | None = None
+    instrument: Annotated[Literal["cup", "sonic", "lidar"], ANY_CASE] | None = None
 
 
 class Period(Settings):
@@ -73,7 +75,45 @@ class Period(Settings):
 
 
 class MastSettings(Settings):
-    """How to read and clean a mast. Only ``files`` is always needed; see docs/mast-data.md."""
+    """How to read and clean a mast: the ``[mast]`` section of a site file.
+
+    Only ``files`` is always needed. Names of columns match in any case and spacing, and ``*``
+    stands for any text. Where a list is expected, one value will do.
+
+    Attributes:
+        files: Paths or glob patterns of the files of one record, in any order. They may overlap.
+        metadata: A file in the IEA Task 43 WRA data model that describes the columns.
+        exclusions: Files that list invalid periods, with the columns Sensor, Start and Stop.
+        exclude: More invalid periods, each with ``start``, ``stop`` and ``columns``.
+        height: Of the one anemometer whose height the files do not state, in m.
+        speed_unit: Of speeds whose unit is not stated: m/s (the default), km/h, mph, knots or ft/s.
+        day_first: Whether 02/03/2021 is 2 March. By default the dates must show it.
+        time_columns: The column of stamps; or date and time; or year, month, day, hour and minute.
+            By default they are recognised.
+        averaging_minutes: The length of a record, if it is not the step between the stamps.
+        missing_values: Further numbers that stand for a missing value.
+        columns: What a column holds, by its name, where that name does not say or says wrongly.
+        anemometers, vanes: Use only these, named by the columns of their means. By default all.
+        ignore: Columns to leave out.
+        pairs: How two cups at one height are used. "unshadowed" takes the second where the first is
+            in the mast's shadow, "mean" also averages them where neither is, and "first" takes the
+            second only where the first is invalid.
+        vane_offset: Added to every direction, in degrees.
+        automatic_cleaning: If false, only impossible values and the excluded periods are rejected.
+        shear: A constant exponent, in place of the measured one.
+        air_density: A constant in kg/m3, in place of the measured one.
+        elevation: Metres above sea level. It sets the standard atmosphere, which is used where
+            pressure or temperature is not measured.
+        reference_turbulence: I_ref, to assume the turbulence I_ref (0.75 U + 5.6) in place of a
+            measured one.
+        speed_threshold: The speed at the anemometer, in m/s, below which the source removed its
+            records, or 0 for none. By default such a cut is detected.
+        weight_months_equally: Give each calendar month the same weight, against seasonal bias.
+
+    Example:
+        >>> MastSettings(files="mast_*.csv", height=80).files
+        ('mast_*.csv',)
+    """
 
     files: Annotated[Texts, Field(min_length=1)]
     metadata: Text | None = None
@@ -91,7 +131,7 @@ class MastSettings(Settings):
     anemometers: Texts = ()
     vanes: Texts = ()
     ignore: Texts = ()
-    pairs: Annotated[Literal["unshadowed", "mean", "first"], BeforeValidator(_lower)] = "unshadowed"
+    pairs: Annotated[Literal["unshadowed", "mean", "first"], ANY_CASE] = "unshadowed"
     vane_offset: Annotated[float, Field(ge=-360, le=360)] = 0.0
     automatic_cleaning: bool = True
 

@@ -1,21 +1,17 @@
 """Finding a file's time stamps: one column, a date and a time, or year, month, day and so on."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError, matches
 from surrogate_rel.errors import InputError, unknown
 from surrogate_rel.tables import AmbiguousDatesError, Table, Times, name_key, parse_times
 from surrogate_rel.tables.cells import is_date, is_missing
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 _TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|hora|heure|stamp|epoch|yyyymmdd|hhmm|^(ts|utc|data)$"
@@ -29,7 +25,7 @@ _PARTS = (
     "minutes?|min|mi|mn",
 )
 _ORDINAL_PARTS = (_PARTS[0], "doy|dayofyear|julianday|jday|dayrtm", "hhmm|hourminute(rtm)?|time")
-_CLOCK = re.compile(r"\d\d?:\d\d")
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 
 
 def time_columns(table: Table, settings: MastSettings) -> list[str]:
@@ -40,7 +36,7 @@ def time_columns(table: Table, settings: MastSettings) -> list[str]:
         return ordinal
     samples = {column: _sample(table, column) for column in table.cells}
     dated = [c for c, cells in samples.items() if 2 * sum(map(is_date, cells)) > len(cells)]
-    clocks = [column for column in dated if _CLOCK.match(samples[column][-1])]
+    clocks = [column for column in dated if TIME_OF_DAY.match(samples[column][-1])]
     dates = [column for column in dated if column not in clocks]
     named = [c for c in table.cells if _TIME_NAME.search(name_key(c)) and samples[c]]
     stamps = [
@@ -67,7 +63,7 @@ def time_columns(table: Table, settings: MastSettings) -> list[str]:
 
 def _by_names(table: Table, patterns: Sequence[str]) -> list[str]:
     keys = {name_key(column): column for column in table.cells}
-    return [next((keys[key] for key in keys if re.fullmatch(one, key)), "") for one in patterns]
+    return [next((keys[key] for key in keys if re.fullmatch(p, key)), "") for p in patterns]
 
 
 def _named(table: Table, name: str) -> str:
@@ -79,18 +75,16 @@ def _named(table: Table, name: str) -> str:
 
 def _sample(table: Table, column: str) -> list[str]:
     cells = table.cells[column]
-    rows = np.unique(
-        np.r_[0:3, np.linspace(0, len(cells) - 1, 6, dtype=int)].clip(max=len(cells) - 1)
-    )
+    last = len(cells) - 1
+    rows = np.unique(np.r_[0:3, np.linspace(0, last, 6, dtype=int)].clip(max=last))
     texts = ((cell or "").strip() for cell in cells.take(rows).cast("string").to_pylist())
     return [text for text in texts if not is_missing(text)]
 
 
 def _is_count(cells: Sequence[str]) -> bool:
     """Spreadsheet days, Unix time, or a date in digits alone."""
-    return all(
-        re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\d{8,19}(\.\d*)?|\d\.\d+e\+?\d+", c) for c in cells
-    )
+    count = r"[2-7]\d{4}([.,]\d+)?|\d{8,19}(\.\d*)?|\d\.\d+e\+?\d+"
+    return all(re.fullmatch(count, cell) for cell in cells)
 
 
 def _is_hhmm(cells: Sequence[str]) -> bool:
@@ -105,7 +99,7 @@ def read_stamps(table: Table, columns: Sequence[str], day_first: bool | None) ->
         times = parse_times(cells, place, day_first, series=True)
     except AmbiguousDatesError as error:
         readings = [parse_times(cells, place, order) for order in (True, False)]
-        named = [one for one in readings if _is_named_by(Path(table.path).name, one)]
+        named = [reading for reading in readings if _is_named_by(Path(table.path).name, reading)]
         if len(named) != 1:
             needed = {"day_first": "true"}
             raise MissingSettingError(f"{error} It goes under [mast].", needed) from None
@@ -129,9 +123,6 @@ def _is_named_by(name: str, times: Times) -> bool:
 
 def _joined(table: Table, columns: Sequence[str]) -> pa.Array:
     """Stamps from a date and a time; year, day of the year and hhmm; or year, month, day, ..."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     if len(columns) == 2:
         date, clock = (table.cells[column].cast("string") for column in columns)
         date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0*)?)?$", "")
@@ -139,22 +130,17 @@ def _joined(table: Table, columns: Sequence[str]) -> pa.Array:
         clock = pc.utf8_lpad(clock, digits, "0")
         clock = pc.replace_substring_regex(clock, r"^(\d\d)(\d\d)(\d\d)?$", r"\1:\2:\3")
         return pc.binary_join_element_wise(date, clock, " ")
-    if len(columns) == 4 and any(map(_CLOCK.match, _sample(table, columns[3]))):
+    if len(columns) == 4 and any(map(TIME_OF_DAY.match, _sample(table, columns[3]))):
         *dates, clock = (table.cells[column].cast("string") for column in columns)
         return pc.binary_join_element_wise(pc.binary_join_element_wise(*dates, "-"), clock, " ")
     year, *rest = (table.numbers(column)[0] for column in columns)
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
     if len(columns) == 3:
-        clock = np.array(
-            [float(re.sub(r"\D", "", text)[:4] or "nan") for text in table.text(columns[2])]
-        )
-        rest = [np.ones(len(year)), rest[0], *np.divmod(clock, 100)]
+        hhmm = [float(re.sub(r"\D", "", text)[:4] or "nan") for text in table.text(columns[2])]
+        rest = [np.ones(len(year)), rest[0], *np.divmod(hhmm, 100)]
     month, day, hour, minute = (*rest, np.zeros(len(year)))[:4]
     seconds = (day - 1) * 86_400 + hour * 3600 + minute * 60
     known = (np.abs(year - 2000) < 200) & (np.abs(month - 6.5) < 6) & (np.abs(seconds) < 4e7)
-    months = (
-        np.where(known, 12 * (year - 1970) + month - 1, 0).astype("int64").astype("datetime64[M]")
-    )
-    return pa.array(
-        months + np.where(known, seconds, 0).astype("int64").astype("timedelta64[s]"), mask=~known
-    )
+    months = np.where(known, 12 * (year - 1970) + month - 1, 0).astype("int64")
+    elapsed = np.where(known, seconds, 0).astype("int64").astype("timedelta64[s]")
+    return pa.array(months.astype("datetime64[M]") + elapsed, mask=~known)

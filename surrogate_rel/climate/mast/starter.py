@@ -1,10 +1,8 @@
 """A commented ``[mast]`` section to start a site file from."""
 
-import json
-from typing import Any
-
 from surrogate_rel.climate.mast.reading import Mast, read_mast
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError
+from surrogate_rel.settings import toml_value
 from surrogate_rel.types import PathLike
 
 _OPTIONS = {
@@ -20,14 +18,21 @@ _OPTIONS = {
 
 
 def starter_section(source: Mast | MastSettings, folder: PathLike = ".") -> str:
-    """The text of a ``[mast]`` section, with what was recognised as comments.
+    """The text of a ``[mast]`` section for a site file, with what was recognised as comments.
 
-    Settings are read first, from ``folder``. If a setting is missing, the text says which. Its
-    line is left as a comment, so that an example value is never taken for the true one.
+    If a setting is missing, the text says which. Its line is left as a comment, so that an example
+    value is never taken for the true one.
+
+    Args:
+        source: A mast that was read, or the settings with which to read one.
+        folder: Where relative paths in such settings start from.
+
+    Raises:
+        InputError: If the files cannot be read for another reason than a missing setting.
     """
     settings = source.settings if isinstance(source, Mast) else source
     given = settings.model_dump(exclude_defaults=True)
-    lines = ["[mast]", *(f"{key} = {_toml(value)}" for key, value in given.items()), ""]
+    lines = ["[mast]", *(f"{key} = {toml_value(value)}" for key, value in given.items()), ""]
     try:
         mast = source if isinstance(source, Mast) else read_mast(source, folder)
     except MissingSettingError as error:
@@ -45,38 +50,19 @@ def starter_section(source: Mast | MastSettings, folder: PathLike = ".") -> str:
 
 
 def _recognised(mast: Mast) -> list[str]:
-    lines = ["# The columns were recognised as follows. To change one, remove its # and edit it."]
-    for one in mast.channels:
-        fields = {
-            "quantity": one.quantity,
-            "statistic": one.statistic,
-            "height": one.height,
-            "unit": one.unit,
-        }
-        said = {key: value for key, value in fields.items() if value is not None}
-        if not mast.settings.columns:
-            lines.append(_comment(f"columns.{_toml(one.column)} = {_toml(said)}"))
-        else:
-            lines.append(_comment(f"{_toml(one.column)} = {_toml(said)}"))
-    if mast.settings.columns:
-        lines[0] = "# The columns were recognised as follows. To change one, add it to 'columns'."
-    if mast.ignored:
-        names = list(mast.ignored)
-        lines.append(
-            _comment(f"Not used: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}")
-        )
+    # TOML cannot add dotted keys to a table 'columns' that is already written out.
+    prefix = "" if mast.settings.columns else "columns."
+    remedy = "add it to 'columns'" if mast.settings.columns else "remove its # and edit it"
+    lines = [f"# The columns were recognised as follows. To change one, {remedy}."]
+    for channel in mast.channels:
+        fields = {key: getattr(channel, key) for key in ("quantity", "statistic", "height", "unit")}
+        known = {key: value for key, value in fields.items() if value is not None}
+        lines.append(_comment(f"{prefix}{toml_value(channel.column)} = {toml_value(known)}"))
+    if names := list(mast.ignored):
+        more = ", ..." if len(names) > 20 else ""
+        lines.append(_comment(f"Not used: {', '.join(names[:20])}{more}"))
     return lines
 
 
 def _comment(text: str) -> str:
     return "# " + "".join(sign if sign.isprintable() else " " for sign in text)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        keys = (key if key.isidentifier() and key.isascii() else _toml(key) for key in value)
-        pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)

@@ -35,7 +35,7 @@ _REMOTE = {"lidar", "sodar", "floating_lidar"}
 
 @dataclass(frozen=True)
 class Metadata:
-    """The meaning of each column by its ``name_key``, and reservations about the logger."""
+    """The meaning of each column by its ``name_key``, and warnings about the logger."""
 
     columns: Mapping[str, Meaning] = field(default_factory=dict)
     stamps_at_end: bool = False
@@ -46,17 +46,17 @@ def read_metadata(path: Path, columns: Collection[str]) -> Metadata:
     """The metadata of the one measurement location that describes most of ``columns``."""
     content = read_bytes(path, MAX_METADATA_BYTES)
     try:
-        found = [_location(place) for place in json.loads(content)["measurement_location"]]
+        locations = [_location(place) for place in json.loads(content)["measurement_location"]]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path}: is not metadata in the IEA Task 43 WRA data model "
             f"({type(error).__name__}: {error}). Correct it, or remove 'metadata'."
         ) from None
     keys = {name_key(column) for column in columns}
-    described = [len(keys.intersection(metadata.columns)) for metadata in found]
+    described = [len(keys.intersection(metadata.columns)) for metadata in locations]
     if not any(described):
         raise InputError(f"{path}: describes none of the mast's columns. Is it of another mast?")
-    best = [one for one, count in zip(found, described, strict=True) if count == max(described)]
+    best = [locations[index] for index, count in enumerate(described) if count == max(described)]
     if any(other != best[0] for other in best):
         raise InputError(
             f"{path}: {len(best)} measurement locations have the mast's column names. "

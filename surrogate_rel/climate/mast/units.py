@@ -11,7 +11,7 @@ FOOT = 0.3048
 
 
 class Unit(NamedTuple):
-    """value in the base unit = (value + offset) * factor."""
+    """A unit, its spellings as a pattern, and its conversion: (value + offset) * factor."""
 
     quantity: str
     spellings: str
@@ -50,6 +50,12 @@ def unit_named(text: str) -> str | None:
     # UTF-8 that was once read as Windows-1252 has a stray letter before each sign.
     plain = re.sub(r"[\s_^.*·()\[\]â]", "", plain).replace("\ufffd", "°")
     return next((name for name, unit in UNITS.items() if re.fullmatch(unit.spellings, plain)), None)
+
+
+def quantity_shown_by(unit: str | None) -> str | None:
+    """The quantity that a unit alone proves. Degrees and ratios are used for several."""
+    quantity = UNITS[unit].quantity if unit in UNITS else None
+    return None if quantity in ("ratio", "direction") else quantity
 
 
 def convert(values: FloatArray, unit: str) -> FloatArray:

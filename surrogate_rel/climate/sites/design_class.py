@@ -16,8 +16,8 @@ def design_class(
     The edition is the one asked for, else the site file's, else 4.
     """
     if name is None:
-        own = rotor.turbine_class if rotor else None
-        name = (site.settings.turbine_class if site else None) or own or DEFAULT_CLASS
+        of_rotor = rotor.turbine_class if rotor else None
+        name = (site.settings.turbine_class if site else None) or of_rotor or DEFAULT_CLASS
     if edition is None:
         edition = (site and site.settings.edition) or DEFAULT_EDITION
     return iec_class(name, edition)

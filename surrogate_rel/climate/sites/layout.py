@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from surrogate_rel.climate.sectors import sector_centres
 from surrogate_rel.climate.sites.sector_tables import SectorTables
 from surrogate_rel.climate.wakes.farm import to_metres
 from surrogate_rel.errors import InputError, warn
@@ -94,24 +95,26 @@ def read_layout(path: PathLike) -> tuple[Placement, ...]:
     frame = read_table(path, optional=[*spellings, *_FACTORS], text=_HEADINGS["name"])
     if len(frame) > MAX_TURBINES:
         raise InputError(f"{path}: has {len(frame)} turbines; the limit is {MAX_TURBINES}.")
-    found = {
+    heading = {
         key: next((name for name in choices if name in frame), None)
         for key, choices in _HEADINGS.items()
     }
-    axes = next((pair for pair in (("x", "y"), ("longitude", "latitude")) if found[pair[0]]), None)
-    if axes is None or not found[axes[1]]:
+    axes = next(
+        (pair for pair in (("x", "y"), ("longitude", "latitude")) if heading[pair[0]]), None
+    )
+    if axes is None or not heading[axes[1]]:
         raise InputError(
             f"{path}: needs the columns x and y (metres east and north), or longitude and "
             f"latitude. Its columns are {', '.join(map(repr, frame.columns[:12]))}."
         )
     columns: dict[str, Any] = {}
     for axis in axes:
-        unit = frame.attrs["units"].get(found[axis], "m")
+        unit = frame.attrs["units"].get(heading[axis], "m")
         if axis in ("x", "y") and not re.fullmatch(r"m|met(er|re)s?", unit, re.IGNORECASE):
-            raise InputError(f"{path}: {found[axis]!r} is in {unit!r}. Give it in metres.")
-        columns[axis] = numeric(frame, str(found[axis]), path).tolist()
-    columns["name"] = list(frame[found["name"]]) if found["name"] else range(1, len(frame) + 1)
-    used = set(found.values())
+            raise InputError(f"{path}: {heading[axis]!r} is in {unit!r}. Give it in metres.")
+        columns[axis] = numeric(frame, str(heading[axis]), path).tolist()
+    columns["name"] = list(frame[heading["name"]]) if heading["name"] else range(1, len(frame) + 1)
+    used = set(heading.values())
     for factor in _FACTORS:
         names = _factor_columns(frame, factor, path)
         used.update(names)
@@ -121,12 +124,9 @@ def read_layout(path: PathLike) -> tuple[Placement, ...]:
             columns[factor] = np.transpose([numeric(frame, name, path) for name in names]).tolist()
     if unused := [name for name in frame.columns if name not in used]:
         warn(f"{path}: these columns are not used: {', '.join(map(repr, unused[:8]))}.")
-    return tuple(
-        validate(
-            Placement, dict(zip(columns, row, strict=True)), f"{path}, line {line_of(frame, index)}"
-        )
-        for index, row in enumerate(zip(*columns.values(), strict=True))
-    )
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    lines = [f"{path}, line {line_of(frame, index)}" for index in range(len(rows))]
+    return tuple(validate(Placement, row, line) for row, line in zip(rows, lines, strict=True))
 
 
 def _factor_columns(frame: pd.DataFrame, factor: str, path: PathLike) -> list[str]:
@@ -138,7 +138,7 @@ def _factor_columns(frame: pd.DataFrame, factor: str, path: PathLike) -> list[st
             directions[name] = float(match[2]) % 360
     if not directions:
         return [factor] if factor in frame else []
-    expected = np.arange(len(directions)) * 360 / len(directions)
+    expected = sector_centres(len(directions))
     if factor in frame or not np.allclose(sorted(directions.values()), expected, atol=0.51):
         raise InputError(
             f"{path}: give {factor} as one column, or as one for each sector's direction, such as "

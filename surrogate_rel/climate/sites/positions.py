@@ -1,7 +1,5 @@
 """The wind at each turbine position of a site, at a given rotor's hub height."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import get_args
@@ -29,7 +27,13 @@ _NEAR_WAKE = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """A turbine's climate, wakes included. In a farm it has a name and a place (m east, north)."""
+    """The wind at one turbine.
+
+    Attributes:
+        climate: Its climate at hub height, wakes included.
+        name: The turbine's name in a farm, or None for a site without a layout.
+        place: Its place in a farm, in metres east and north, or None.
+    """
 
     climate: Climate
     name: str | None = None
@@ -38,11 +42,22 @@ class Position:
 
 @dataclass(frozen=True, eq=False)
 class SiteWind:
-    """The climate at each position, and for a mast what it was fitted to.
+    """The climate at each position of a site and, for a mast, what it was fitted to.
 
-    ``records`` are ambient, at the mast and at hub height; ``Climate.carry`` takes them to a
-    position. ``notes`` state what was assumed, and ``warnings`` what may mislead. ``columns``
-    is what was recognised in the mast's ``files``, and ``ignored`` says why others are not used.
+    Without a mast, all but ``positions``, ``notes`` and ``warnings`` are None or empty.
+
+    Attributes:
+        positions: Each turbine of a farm, or the site's one position.
+        records: The clean, ambient records at the mast and at hub height, with the columns of
+            ``Records.frame``. ``restored`` marks rows that stand in for calms that the source cut
+            away. ``Climate.carry`` takes the records to a position.
+        quality: What cleaning kept, dropped and repaired.
+        fit: The climate that was fitted to the records.
+        notes: What was assumed.
+        warnings: What may mislead.
+        columns: What was recognised in the mast's files, as from ``Mast.table``.
+        ignored: Each other column, with the reason why it is not used.
+        files: The mast's files.
     """
 
     positions: tuple[Position, ...]
@@ -56,7 +71,11 @@ class SiteWind:
     files: tuple[Path, ...] = ()
 
     def position(self, name: str | None = None) -> Position:
-        """The position of this name, or the only one."""
+        """The position of the turbine ``name``, or without a name the site's only position.
+
+        Raises:
+            InputError: If there is no such turbine, or there are several and none is named.
+        """
         named = {str(position.name): position for position in self.positions if position.name}
         if name is None and len(self.positions) > 1:
             raise InputError(
@@ -70,12 +89,6 @@ class SiteWind:
         return self.positions[0] if name is None else named[name]
 
 
-@dataclass
-class _Remarks:
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
 def site_wind(
     site: Site,
     rotor: Rotor,
@@ -84,84 +97,120 @@ def site_wind(
     inclination: float | None = None,
     distribution: Distribution | None = None,
 ) -> SiteWind:
-    """The wind that ``rotor`` meets at a site. Each option, if given, replaces the site file's."""
+    """The wind that a turbine meets at each position of a site.
+
+    A mast's records are cleaned, scaled to hub height and fitted. Then each position gets its
+    speed-up, inclination and wakes. Each option, if given, replaces the site file's.
+
+    Args:
+        site: As from ``read_site``.
+        rotor: The turbine's figures. Its hub height, diameter and thrust curve are used.
+        wakes: "none", or "grid" for a regular grid of neighbours. By default a farm has the wakes
+            of its layout, and another site has none unless its file asks for them.
+        inclination: Of the flow at every position, -45 to 45 degrees.
+        distribution: How to fit a mast's records: "measured" or "paper", as in ``fit_climate``.
+
+    Returns:
+        The climates, with the notes and warnings on them. The warnings are not issued.
+
+    Raises:
+        InputError: If a mast has under 30 days of valid records, or an option does not suit the
+            site.
+
+    Example:
+        >>> from surrogate_rel.climate import read_site
+        >>> from surrogate_rel.wind import NREL5MW_ROTOR
+        >>> wind = site_wind(read_site("sites/tables"), NREL5MW_ROTOR, wakes="grid")
+        >>> len(wind.position().climate.wakes.neighbours)
+        4
+    """
     if wakes not in (None, *get_args(WakeChoice)):
         raise unknown("wake model", wakes, get_args(WakeChoice))
     if inclination is not None and not -45 <= inclination <= 45:
         raise InputError(f"The inclination is {inclination}. Give -45 to 45 degrees.")
-    remarks = _Remarks(list(site.notes))
+    notes = list(site.notes)
+    warnings: list[str] = []
     records = quality = fit = None
     measured = hub_records(site.mast, rotor.hub_height) if site.mast else None
     try:
         if measured:
             quality = measured.quality
-            remarks.notes += quality.notes
-            remarks.warnings += quality.warnings
-            records = _completed(measured.frame, measured.speed_threshold, remarks)
+            notes += quality.notes
+            warnings += quality.warnings
+            records = _completed_records(measured.frame, measured.speed_threshold, notes)
             fit = fit_climate(records, distribution or site.settings.distribution or "measured")
             if fit.is_narrow:
-                remarks.warnings.append(
+                warnings.append(
                     "Nearly all the wind in which a turbine runs lies in one or two bins of 1 m/s. "
                     "Check the speed's column and unit."
                 )
             if fit.pooled_sectors:
-                remarks.notes.append(
+                notes.append(
                     f"The sectors at {', '.join(f'{d:g}' for d in fit.pooled_sectors)} degrees "
                     "have too few records of their own; their sparse bins are filled from all "
                     "sectors together."
                 )
         elif distribution:
             raise InputError("A distribution is fitted to records, and this site has none.")
-        ambient = fit.climate if fit else _stated(site, rotor, remarks)
-        positions = _positions(site, ambient, rotor, inclination, remarks)
-        positions = _waked(site, positions, rotor, wakes or site.settings.wakes, remarks)
+        ambient = fit.climate if fit else _stated_climate(site, rotor, notes)
+        positions = _positions(site, ambient, rotor, inclination, notes)
+        positions = _with_wakes(site, positions, rotor, wakes or site.settings.wakes, notes)
     except InputError as error:
         raise InputError(f"{site.path}: {error}") from None
-    notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (remarks.notes, remarks.warnings))
-    wind = SiteWind(tuple(positions), records, quality, fit, notes, warnings)
+    waked = [position.climate.wakes for position in positions if position.climate.wakes]
+    nearest = min((away for near in waked for _, away in near.neighbours), default=np.inf)
+    if nearest < _NEAR_WAKE:
+        warnings.append(
+            f"Turbines stand {nearest:.1f} rotor diameters apart. The wake model is not made for "
+            "the near wake, so their loads are rough."
+        )
+    unique_notes, unique_warnings = (tuple(dict.fromkeys(texts)) for texts in (notes, warnings))
+    wind = SiteWind(tuple(positions), records, quality, fit, unique_notes, unique_warnings)
     if mast := site.mast:
         return replace(wind, columns=mast.table(), ignored=dict(mast.ignored), files=mast.files)
     return wind
 
 
-def _completed(frame: pd.DataFrame, threshold: float | None, remarks: _Remarks) -> pd.DataFrame:
+def _completed_records(
+    frame: pd.DataFrame, threshold: float | None, notes: list[str]
+) -> pd.DataFrame:
     records = frame.reset_index(drop=True).assign(restored=False)
     if threshold:
         records, share = restore_calms(records, threshold)
-        remarks.notes.append(
+        notes.append(
             f"The records are cut below {threshold:.1f} m/s. A Weibull fit above the cut "
             f"restores the missing time, {share:.1%} of the whole."
         )
     if 0 < (missing := records["direction"].isna().mean()) < 1:
-        remarks.notes.append(
+        notes.append(
             f"{missing:.1%} of the records have no direction. They are spread over the wind rose "
             "of the others."
         )
     return fill_directions(records)
 
 
-def _stated(site: Site, rotor: Rotor, remarks: _Remarks) -> Climate | None:
+def _stated_climate(site: Site, rotor: Rotor, notes: list[str]) -> Climate | None:
     settings = site.settings
     if settings.class_climate:
         return iec_climate(settings.class_climate, settings.edition or DEFAULT_EDITION)
     if settings.climate is None:
         return None
-    climate, notes = tabled_climate(settings.climate, rotor.hub_height)
-    remarks.notes += notes
+    climate, assumed = tabled_climate(settings.climate, rotor.hub_height)
+    notes.extend(assumed)
     return climate
 
 
 def _positions(
-    site: Site, ambient: Climate | None, rotor: Rotor, inclination: float | None, remarks: _Remarks
+    site: Site, ambient: Climate | None, rotor: Rotor, inclination: float | None, notes: list[str]
 ) -> list[Position]:
-    def inclined(climate: Climate, own: object = None) -> Climate:
-        choices = (inclination, own, site.settings.inclination)
+    def inclined(climate: Climate, of_turbine: object = None) -> Climate:
+        choices = (inclination, of_turbine, site.settings.inclination)
         angle = next((choice for choice in choices if choice is not None), None)
         if angle is not None:
             angles = per_sector("inclination", np.asarray(angle), climate.sectors)
             return replace(climate, inclination=angles)
         if not site.settings.class_climate:
-            remarks.notes.append("No inclination is given; the flow is taken as level.")
+            notes.append("No inclination is given; the flow is taken as level.")
         return climate
 
     def placed(turbine: Placement) -> Climate:
@@ -169,8 +218,8 @@ def _positions(
         if turbine.climate:
             if site.mast:
                 raise InputError("its own climate cannot be combined with a [mast]. Remove one.")
-            climate, notes = tabled_climate(turbine.climate, rotor.hub_height)
-            remarks.notes += notes
+            climate, assumed = tabled_climate(turbine.climate, rotor.hub_height)
+            notes.extend(assumed)
         assert climate is not None
         return inclined(climate, turbine.inclination).scaled(
             speed=turbine.speed_up, turbulence=turbine.turbulence_factor
@@ -188,15 +237,11 @@ def _positions(
     return positions
 
 
-def _waked(
-    site: Site,
-    positions: list[Position],
-    rotor: Rotor,
-    choice: WakeChoice | None,
-    remarks: _Remarks,
+def _with_wakes(
+    site: Site, positions: list[Position], rotor: Rotor, choice: WakeChoice | None, notes: list[str]
 ) -> list[Position]:
     if choice == "none" or not (choice or site.turbines or site.settings.grid):
-        remarks.notes.append("No wakes are included.")
+        notes.append("No wakes are included.")
         return positions
     main_direction = positions[0].climate.main_direction
     if site.turbines:
@@ -204,7 +249,7 @@ def _waked(
             raise InputError("A farm's wakes come from its layout. Leave out the grid wakes.")
         names = [str(position.name) for position in positions]
         wakes = farm_wakes(names, np.array([p.place for p in positions]), rotor, main_direction)
-        remarks.notes.append(
+        notes.append(
             "Wakes come from the layout: the neighbours within 10 rotor diameters, each 21.6 "
             "degrees wide, with more turbulence deep inside a large farm. They slow no wind."
         )
@@ -214,19 +259,13 @@ def _waked(
         if grid.main_direction is not None:
             main_direction = grid.main_direction
         wakes = [grid_wakes(rotor, main_direction, spacing)]
-        remarks.notes.append(
+        notes.append(
             f"Wakes are those of a grid, {spacing[0]:g} rotor diameters along the main direction "
             f"({main_direction:g} degrees) and {spacing[1]:g} across it. They slow no wind."
         )
-    nearest = min((away for own in wakes for _, away in own.neighbours), default=np.inf)
-    if nearest < _NEAR_WAKE:
-        remarks.warnings.append(
-            f"Turbines stand {nearest:.1f} rotor diameters apart. The wake model is not made for "
-            "the near wake, so their loads are rough."
-        )
     if not rotor.thrust:
-        remarks.notes.append("The turbine has no thrust curve; wakes use C_T = 7 m/s / U.")
+        notes.append("The turbine has no thrust curve; wakes use C_T = 7 m/s / U.")
     return [
-        replace(position, climate=replace(position.climate, wakes=own))
-        for position, own in zip(positions, wakes, strict=True)
+        replace(position, climate=replace(position.climate, wakes=turbine_wakes))
+        for position, turbine_wakes in zip(positions, wakes, strict=True)
     ]

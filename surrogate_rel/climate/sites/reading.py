@@ -1,11 +1,10 @@
 """Find and read sites: site files, folders and bare mast files."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from surrogate_rel.climate.exchange.reading import is_exchange, read_exchange
 from surrogate_rel.climate.mast import Mast, MastSettings, read_mast
 from surrogate_rel.climate.mast.exclusions import is_exclusion_list
 from surrogate_rel.climate.sites.layout import Placement, read_layout
@@ -32,7 +31,16 @@ _DATE = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A site as it was read: its settings, its mast if any, and its turbine positions if any."""
+    """A site as ``read_site`` read it. ``site_wind`` turns it into climates.
+
+    Attributes:
+        name: From the site file, or else that of its folder or file.
+        path: The site file, or the data file if there is none.
+        settings: The content of the site file, or what stands in for it.
+        mast: The mast's records before cleaning, or None if the wind is given in another way.
+        turbines: The positions of a farm, if there is one.
+        notes: What was assumed in reading an IEC 61400-15-1 form.
+    """
 
     name: str
     path: Path
@@ -59,12 +67,22 @@ def site_settings(path: PathLike) -> tuple[str, Path, SiteSettings]:
 
 
 def read_site(path: PathLike) -> Site:
-    """Read a site file, a bare mast file, an IEC 61400-15-1 file, or a folder that holds one."""
+    """Read a site and its data.
+
+    Args:
+        path: A site file (TOML), a mast's records, an IEC 61400-15-1 form, or a folder that holds
+            one of these. A folder's files are one record if their names differ only in a date.
+
+    Raises:
+        InputError: If a file cannot be read, or the folder holds no site or several.
+
+    Example:
+        >>> read_site("sites/demo").name
+        'demo'
+    """
     name, file, settings = site_settings(path)
     folder = file.parent
     if settings.exchange:
-        from surrogate_rel.climate.exchange.reading import read_exchange
-
         turbines, notes = read_exchange(folder / settings.exchange)
         return Site(name, file, settings, turbines=turbines, notes=notes)
     turbines = ()
@@ -72,12 +90,12 @@ def read_site(path: PathLike) -> Site:
         turbines = read_layout(folder / farm.layout) if farm.layout else farm.turbines
     mast = read_mast(settings.mast, folder) if settings.mast else None
     if mast and Path(path).is_dir() and file.suffix.lower() != ".toml":
-        mast = _with_choices(mast, folder)
+        mast = _with_folder_notes(mast, folder)
     return Site(name, file, settings, mast, turbines)
 
 
-def _with_choices(mast: Mast, folder: Path) -> Mast:
-    """Say what was made of the files in a folder that has no site file."""
+def _with_folder_notes(mast: Mast, folder: Path) -> Mast:
+    """The mast, with a note and a warning on the files of a folder that has no site file."""
     notes, warnings = list(mast.notes), list(mast.warnings)
     read = set(mast.settings.files)
     if len(read) > 1:
@@ -149,16 +167,12 @@ def _site_files(folder: Path) -> list[Path]:
     files = [entry for entry in _entries(folder) if entry.is_file()]
     settings = [file for file in files if file.suffix.lower() == ".toml"]
     named = {file for site in settings for file in _files_named(site)}
-    data = [
-        file
-        for file in files
-        if file not in named
-        and (
-            (file.suffix.lower() in _TABLES + _PACKED and not is_paperwork(file.name))
-            or _is_exchange(file)
-        )
-    ]
-    return sorted(settings + data)
+    return sorted(settings + [file for file in files if file not in named and _is_data(file)])
+
+
+def _is_data(file: Path) -> bool:
+    is_table = file.suffix.lower() in _TABLES + _PACKED and not is_paperwork(file.name)
+    return is_table or _is_exchange(file)
 
 
 def _files_named(site_file: Path) -> list[Path]:
@@ -199,11 +213,7 @@ def _is_report(folder: Path) -> bool:
 
 
 def _is_exchange(file: Path) -> bool:
-    if file.suffix.lower() not in (".json", ".xlsx", ".xlsm"):
-        return False
-    from surrogate_rel.climate.exchange.reading import is_exchange
-
-    return is_exchange(file)
+    return file.suffix.lower() in (".json", ".xlsx", ".xlsm") and is_exchange(file)
 
 
 def _stem(file: Path) -> str:

@@ -15,8 +15,8 @@ from surrogate_rel.errors import InputError
 from surrogate_rel.settings import Settings
 from surrogate_rel.types import Array, FloatArray
 
-Row: TypeAlias = tuple[NonNegativeFloat, ...]
-Table: TypeAlias = Row | tuple[Row, ...]
+_Row: TypeAlias = tuple[NonNegativeFloat, ...]
+_Rows: TypeAlias = _Row | tuple[_Row, ...]
 
 # Values outside these ranges are almost surely in another unit, such as percent.
 _RANGES = {
@@ -41,14 +41,14 @@ class SectorTables(Settings):
     """
 
     height: PositiveFloat | None = None
-    frequency: Row | None = None
+    frequency: _Row | None = None
     weibull_scale: float | tuple[float, ...] | None = None
     weibull_shape: float | tuple[float, ...] | None = None
-    speeds: Row | None = Field(default=None, min_length=MIN_BINS)
-    speed_frequency: tuple[Row, ...] | None = None
+    speeds: _Row | None = Field(default=None, min_length=MIN_BINS)
+    speed_frequency: tuple[_Row, ...] | None = None
     reference_intensity: float | tuple[float, ...] | None = None
-    intensity_mean: Table | None = None
-    intensity_std: Table | None = None
+    intensity_mean: _Rows | None = None
+    intensity_std: _Rows | None = None
     intensity_distribution: Literal["lognormal", "weibull"] | None = None
     shear: float | tuple[float, ...] | None = None
     shear_std: float | tuple[float, ...] = 0.0
@@ -62,12 +62,12 @@ class SectorTables(Settings):
             raise ValueError("give weibull_scale and weibull_shape, or speed_frequency")
         if self.speed_frequency is not None and (*weibull, self.frequency) != (None, None, None):
             raise ValueError("speed_frequency replaces frequency and the Weibull; remove one")
-        tabled = [table is not None for table in (self.intensity_mean, self.intensity_std)]
-        if tabled != [self.reference_intensity is None] * 2:
+        has_mean, has_std = self.intensity_mean is not None, self.intensity_std is not None
+        if has_mean != has_std or has_mean == (self.reference_intensity is not None):
             raise ValueError("give either reference_intensity, or intensity_mean and intensity_std")
-        if self.intensity_distribution and not tabled[0]:
+        if self.intensity_distribution and not has_mean:
             raise ValueError("intensity_distribution goes with intensity_mean; remove it")
-        if (self.speeds is not None) != (tabled[0] or self.speed_frequency is not None):
+        if (self.speeds is not None) != (has_mean or self.speed_frequency is not None):
             raise ValueError("speeds heads the columns of the tables; give both or neither")
         if self.speeds is not None and (np.diff(self.speeds) <= 0).any():
             raise ValueError("speeds must rise")

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from surrogate_rel.climate.fitting.fit import Distribution
 from surrogate_rel.climate.mast import MastSettings
+from surrogate_rel.climate.mast.settings import ANY_CASE
 from surrogate_rel.climate.sites.layout import Inclination, Placement, WakeChoice
 from surrogate_rel.climate.sites.sector_tables import SectorTables
 from surrogate_rel.settings import Settings
@@ -43,8 +44,8 @@ class SiteSettings(Settings):
     turbine_class: ClassName | None = None
     edition: Literal[3, 4] | None = None
     inclination: Inclination | None = None
-    distribution: Distribution | None = None
-    wakes: WakeChoice | None = None
+    distribution: Annotated[Distribution | None, ANY_CASE] = None
+    wakes: Annotated[WakeChoice | None, ANY_CASE] = None
     class_climate: ClassName | None = None
     exchange: str | None = None
     mast: MastSettings | None = None
@@ -52,11 +53,6 @@ class SiteSettings(Settings):
     grid: GridSettings | None = None
     farm: FarmSettings | None = None
     reliability: dict[str, Any] = Field(default_factory=dict)
-
-    @field_validator("wakes", "distribution", mode="before")
-    @classmethod
-    def _fold(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -49,9 +49,11 @@ def farm_wakes(
 
 
 def _wakes(bearing: FloatArray, distance: FloatArray, rotor: Rotor, main_direction: float) -> Wakes:
-    """The standard has a turbine inside a large farm if more than five turbines stand between it
-    and the edge, or if its row lies across the main direction with under 3 diameters' spacing.
-    Nearer the edge, it counts as inside in the sectors with more than five turbines upwind.
+    """One turbine's wakes, from the bearing (degrees) and distance (diameters) of the others.
+
+    The standard has a turbine inside a large farm if more than five turbines stand between it and
+    the edge, or if its row lies across the main direction with under 3 diameters' spacing. Nearer
+    the edge, it counts as inside in the sectors with more than five turbines upwind.
     """
     near = distance <= WAKE_REACH + _SLACK
     if not near.any():
@@ -76,6 +78,5 @@ def _wakes(bearing: FloatArray, distance: FloatArray, rotor: Rotor, main_directi
     across_wind = abs(np.sin(np.radians(row - main_direction))) > np.sqrt(0.5)
     close = across_wind and in_row < CLOSE_SPACING - _SLACK
     deep = is_deep(sector_centres(SECTORS)) | inner | close
-    return Wakes(
-        rotor, neighbours, deep_sectors=tuple(deep.tolist()), cell_area=float(in_row * between_rows)
-    )
+    cell_area = float(in_row * between_rows)
+    return Wakes(rotor, neighbours, deep_sectors=tuple(deep.tolist()), cell_area=cell_area)

@@ -16,6 +16,7 @@ from surrogate_rel.climate.statistics import (
     measured_turbulence,
     turbulence_by_speed,
 )
+from surrogate_rel.fatigue.lifetime.integration import climate_points
 from surrogate_rel.fatigue.lifetime.load_index import TurbulenceCheck
 from surrogate_rel.report.site.panels import WIDTH, compass, label, legend, petals, row
 from surrogate_rel.report.style import COLOURS, GREY
@@ -25,6 +26,8 @@ _SPEED = "Wind speed at hub height (m/s)"
 _ROSE_SPEEDS = (0, 4, 8, 12, 16, 20, 200)
 _RECORDS = "#c5ccd3"
 _RAREST = 1e-6
+# Weighted points, which reach far into the tail of the turbulence.
+_POINTS = 4096
 
 
 def rose_and_speed(
@@ -76,8 +79,8 @@ def distributions(
         values = measured.exceeded("turbulence", seen)
         tail.plot(values, seen, "o", color=GREY, ms=3.5, label="Records")
     at_site, in_class = (
-        WindSample.of_tail(one, rotor).exceeded("turbulence", shares)
-        for one in (climate, design.climate())
+        WindSample.of_points(climate_points(wind, rotor, _POINTS)).exceeded("turbulence", shares)
+        for wind in (climate, design.climate())
     )
     tail.plot(at_site, shares, label=_fitted(records))
     tail.plot(in_class, shares, "k--", label=f"Class {design.name}")
