@@ -4,8 +4,6 @@ A product of positive variables is a sum of logarithms, so this is the exact sol
 fatigue and the ultimate limit state.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,7 +13,7 @@ from numpy.polynomial import legendre
 from scipy.special import log_ndtr, ndtri_exp
 
 from surrogate_rel.errors import ConvergenceError, InputError
-from surrogate_rel.reliability.variables import Density, Marginal, Variable
+from surrogate_rel.reliability.variables import Density, Marginal, Variable, has_family
 from surrogate_rel.types import Array
 
 NODES = 40
@@ -47,7 +45,7 @@ class Positive:
         lower = ndtri_exp(np.logaddexp(below, excess))
         upper = -ndtri_exp(above + log_ndtr(-np.maximum(u, 0)))
         value = self.variable.from_normal(np.where(u < 0, lower, upper))
-        # Next to zero that map cancels; there the density is flat.
+        # Close to zero, rounding spoils that formula. Take the density as constant there.
         near = excess < self._log_flat_share
         return np.where(near, np.exp(np.where(near, excess - self._log_pdf_at_zero, 0)), value)
 
@@ -70,7 +68,10 @@ class Positive:
 
     @cached_property
     def _log_flat_share(self) -> Array:
-        """The probability above zero that is lost in rounding beside that below, if it matters."""
+        """ln of the probability just above zero within which the density counts as constant.
+
+        So small a probability is lost in rounding when it is added to that below zero.
+        """
         below = self._log_shares[0]
         return np.where(below > -700, below - 16, -np.inf)
 
@@ -122,17 +123,27 @@ class Tabulated:
         return self._index(np.clip(x, self._x[0], self._x[-1]))
 
 
+def nearer_intercept(first: Marginal, second: Marginal, x: Array) -> tuple[Array, Array]:
+    """Where the curve first + second = x cuts an axis of standard normal space.
+
+    Returns the distance to the nearer of the two cuts, and its sign: positive if ``x`` is above the
+    sum of the medians. The most likely way to sum to ``x`` is no further from the origin.
+    """
+    zero = np.zeros(())
+    on_first = first.to_normal(x - second.from_normal(zero))
+    on_second = second.to_normal(x - first.from_normal(zero))
+    return np.minimum(np.minimum(abs(on_first), abs(on_second)), MAX_RADIUS), np.sign(on_second)
+
+
 def sum_index(first: Density, second: Marginal, x: Array) -> Array:
     """Phi^-1(P(first + second <= x)), for ``x`` of shape (cases,).
 
     The smaller tail is the integral of f_1(y) F_2(x - y), or of f_1(y) (1 - F_2(x - y)), over the
     window in which both variables are within reach of the most likely way to sum to x.
     """
-    zero = np.zeros(())
-    alone = first.to_normal(x - second.from_normal(zero))
-    other = second.to_normal(x - first.from_normal(zero))
-    side = np.where(other > 0, -1.0, 1.0)
-    radius = np.hypot(np.minimum(np.minimum(np.abs(alone), np.abs(other)), MAX_RADIUS), MARGIN)
+    reach, sign = nearer_intercept(first, second, x)
+    side = np.where(sign > 0, -1.0, 1.0)
+    radius = np.hypot(reach, MARGIN)
     low = np.maximum(first.from_normal(-radius), x - second.from_normal(radius))
     high = np.minimum(first.from_normal(radius), x - second.from_normal(-radius))
     width = np.maximum(high - low, 0)
@@ -167,10 +178,10 @@ def log_of_product(
     """
     others: list[Density] = []
     mean, variance = start.mean, start.std**2
-    if start.distribution != "normal" and start.std.any():
+    if not has_family(start, "normal"):
         others, mean, variance = [start], np.zeros(()), np.zeros(())
     for name, factor in factors.items():
-        if is_lognormal(factor):
+        if has_family(factor, "lognormal"):
             spread = np.log1p((factor.std / factor.mean) ** 2)
             mean = mean + powers[name] * (np.log(factor.mean) - spread / 2)
             variance = variance + powers[name] ** 2 * spread
@@ -184,11 +195,6 @@ def log_of_product(
     for term in others:
         total = _tabulated_sum(term, total)
     return total
-
-
-def is_lognormal(factor: Variable) -> bool:
-    """Whether the logarithm is normal, as that of a constant is."""
-    return factor.distribution == "lognormal" or not factor.std.any()
 
 
 def _tabulated_sum(first: Density, second: Marginal) -> Tabulated:

@@ -1,7 +1,5 @@
 """A limit state of named random variables, seen from standard normal space."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -18,12 +16,26 @@ LARGEST_VALUE = 1e100
 
 
 class LimitState:
-    """A function g of named variables. Failure is g <= 0.
+    """A function g of named random variables. Failure is g <= 0.
 
-    ``function`` takes each variable by its name, as an array of shape (points,), and returns an
-    array of that shape. A variable is a ``Variable``, a continuous scipy distribution or a number.
-    ``correlation`` gives Pearson's coefficient for pairs of names, as ``{("a", "b"): 0.5}``; the
-    pairs are joined by a Gaussian copula that reproduces it (Nataf's model).
+    Args:
+        function: It takes each variable by its name, as an array (points,), and returns g as an
+            array of that shape.
+        variables: By name, each a ``Variable``, a continuous scipy distribution or a number.
+        correlation: Pearson's coefficient for pairs of names, as in ``{("a", "b"): 0.5}``. The
+            variables are joined by the Gaussian copula that reproduces it (Nataf's model).
+
+    Attributes:
+        random: The names of the variables that are not constant, in order.
+        copula: The correlation matrix of the copula, in that order.
+
+    Raises:
+        InputError: If the function does not fit the variables, or the correlations are impossible.
+
+    Example:
+        >>> variables = {"r": Variable("normal", 10, std=1), "s": Variable("normal", 5, std=1)}
+        >>> LimitState(lambda r, s: r - s, variables).random
+        ('r', 's')
     """
 
     def __init__(
@@ -54,10 +66,16 @@ class LimitState:
         return f"The limit state {getattr(self.function, '__name__', self.function)!r}"
 
     def physical(self, u: Array) -> dict[str, Array]:
-        """Each variable at the standard normal points ``u``, of shape (points, random)."""
-        columns = dict(
-            zip(self.random, (u if self._root is None else u @ self._root).T, strict=True)
-        )
+        """The variables' values at points of standard normal space.
+
+        Args:
+            u: Independent standard normal values, (points, random variables).
+
+        Returns:
+            An array (points,) for each variable, constants included.
+        """
+        correlated = u if self._root is None else u @ self._root
+        columns = dict(zip(self.random, correlated.T, strict=True))
         return {
             name: variable.from_normal(columns[name].copy())
             if name in columns

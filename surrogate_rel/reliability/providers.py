@@ -13,12 +13,19 @@ from surrogate_rel.reliability.variables import Marginal, as_marginal, checked
 
 @dataclass(frozen=True)
 class Load:
-    """A load, and the lognormal factor X_proxy by which the true load differs from it.
+    """A load with its uncertainty. The true load is this one times a lognormal factor, X_proxy.
 
-    ``value`` is a number (for fatigue, the equivalent load) or, for the ultimate limit state, the
-    distribution of the annual maximum: a ``Variable`` or a scipy distribution. X_proxy has mean
-    ``bias`` and coefficient of variation ``cov``. ``m`` is an equivalent load's Wöhler exponent,
-    if known. Above ``extrapolated_above``, a distribution rests on a fitted tail and not on data.
+    Attributes:
+        value: For fatigue, the equivalent load. For the ultimate limit state, the annual maximum: a
+            number, a ``Variable`` or a scipy distribution. Any unit will do, if the design's load
+            has the same one.
+        bias: The mean of X_proxy.
+        cov: The coefficient of variation of X_proxy.
+        m: The Wöhler exponent of an equivalent load, if it is known.
+        extrapolated_above: The load above which the distribution is a fitted tail, and not data.
+
+    Raises:
+        InputError: If the load or the bias is not above zero, or ``cov`` is negative.
     """
 
     value: float | Marginal
@@ -36,15 +43,16 @@ class Load:
         checked("The load's cov (v_proxy)", self.cov, least=0)
 
     def load(self) -> Load:
-        """A load provides itself."""
+        """This load itself, so that a ``Load`` can serve as a ``LoadProvider``."""
         return self
 
 
 @runtime_checkable
 class LoadProvider(Protocol):
-    """Anything that can state a load with its uncertainty."""
+    """Any object with a method ``load()``. The reliability functions take it for a load."""
 
-    def load(self) -> Load: ...
+    def load(self) -> Load:
+        """The load, with its bias and coefficient of variation."""
 
 
 def provided(name: str, source: float | LoadProvider) -> Load:

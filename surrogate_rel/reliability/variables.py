@@ -37,10 +37,23 @@ class Density(Marginal, Protocol):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Variable:
-    """A random variable, by its family, its mean and its CoV or standard deviation.
+    """A random variable, given by its family, its mean and its scatter.
 
-    ``Variable("lognormal", 1.0, cov=0.15)``. The Weibull has two parameters, and the Gumbel is
-    that of maxima. The moments may be arrays, one value a case, along the last axis.
+    The mean and the scatter may be arrays, with one value a case along the last axis.
+
+    Args:
+        distribution: "normal", "lognormal", "weibull" (of two parameters), "gumbel" (of maxima),
+            "uniform" or "constant".
+        mean: In the variable's own unit.
+        cov: The coefficient of variation. Give this or ``std``, or neither for a constant.
+        std: The standard deviation, in the unit of the mean.
+
+    Raises:
+        InputError: If the family is unknown, or the mean or the scatter does not suit it.
+
+    Example:
+        >>> float(Variable("lognormal", 2.0, cov=0.15).std)
+        0.3
     """
 
     distribution: str
@@ -58,15 +71,14 @@ class Variable:
         family = str(distribution).strip().lower()
         if family not in FAMILIES:
             raise unknown("distribution", distribution, FAMILIES)
-        centre = checked(f"The mean of a {family} variable", mean)
-        if family in ("lognormal", "weibull"):
-            checked(f"The mean of a {family} variable", mean, above=0)
+        floor = 0 if family in ("lognormal", "weibull") else -np.inf
+        centre = checked(f"The mean of a {family} variable", mean, above=floor)
         object.__setattr__(self, "distribution", family)
         object.__setattr__(self, "mean", centre)
         object.__setattr__(self, "std", _spread(family, centre, cov, std))
 
     def from_normal(self, u: Array) -> Array:
-        """The value that is as likely to be undercut as the standard normal value ``u``."""
+        """The values x that have the same quantiles as the standard normal ``u``: F^-1(Phi(u))."""
         location, scale = self._parameters
         if self.distribution == "uniform":
             return location + scale * ndtr(u)
@@ -78,7 +90,7 @@ class Variable:
         return np.exp(value) if self.distribution == "lognormal" else value
 
     def to_normal(self, x: Array) -> Array:
-        """Phi^-1(F(x)), infinite outside the support."""
+        """The standard normal values Phi^-1(F(x)), infinite where ``x`` is out of range."""
         reduced = self._reduced(x)
         if self.distribution == "uniform":
             return ndtri(np.clip(reduced, 0, 1))
@@ -87,7 +99,7 @@ class Variable:
         return -_ndtri_exp_minus_exp(reduced) if self.distribution == "weibull" else reduced
 
     def log_pdf(self, x: Array) -> Array:
-        """The logarithm of the density."""
+        """The logarithm of the probability density at the values ``x``."""
         reduced = self._reduced(x)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             if self.distribution == "uniform":
@@ -103,7 +115,7 @@ class Variable:
         return shape - np.log(self._parameters[1])
 
     def take(self, cases: Array | slice) -> Variable:
-        """The variable in some of its cases."""
+        """The variable in some of its ``cases``, given as indices or a slice."""
         mean, std = (value[cases] if value.ndim else value for value in (self.mean, self.std))
         return Variable(self.distribution, mean, std=std)
 
@@ -154,6 +166,11 @@ class ScipyVariable:
     def _call(self, name: str, newer_name: str, values: Array) -> Array:
         method = getattr(self.distribution, name, None) or getattr(self.distribution, newer_name)
         return method(values)
+
+
+def has_family(variable: Variable, family: str) -> bool:
+    """Whether a variable is of this family. One with no scatter counts as of any."""
+    return variable.distribution == family or not variable.std.any()
 
 
 def as_marginal(name: str, variable: object) -> Marginal:

@@ -1,7 +1,5 @@
 """Fatigue reliability of many cases at once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate_rel.errors import InputError, unknown, warn
-from surrogate_rel.reliability.fatigue.model import SCATTERS, FatigueModel
+from surrogate_rel.reliability.fatigue.capacity import SCATTERS, FatigueCapacity
 from surrogate_rel.reliability.fatigue.solver import Cases, solve_cases
 from surrogate_rel.reliability.limit_state import LimitState
 from surrogate_rel.reliability.settings import (
@@ -36,10 +34,16 @@ MAX_CASES = 5_000_000
 
 @dataclass(frozen=True)
 class FatigueBetas:
-    """One value a case, in the shape to which the arguments broadcast.
+    """The result of ``fatigue_betas``: one value a case, in the arguments' broadcast shape.
 
-    ``design_damage`` is the design's damage at median K at the end of its lifetime. The
-    intervals, of shape (2, ...), hold at least 95 % and come from the sampling methods alone.
+    Attributes:
+        annual_beta: The reliability index for failure within the last year of service.
+        cumulative_beta: The reliability index for failure at any time up to the end of that year.
+        safe_life_years: The years in which the load does the design damage.
+        design_damage: The Miner's sum of the design at the end of its lifetime, with the median S-N
+            curve and every load factor at 1.
+        annual_interval, cumulative_interval: The low and high limits of each beta, (2, ...), with
+            at least 95 % confidence. They are None unless the method samples.
     """
 
     annual_beta: Array
@@ -58,13 +62,32 @@ def fatigue_betas(
     sensor: str | None = None,
     **varied: ArrayLike,
 ) -> FatigueBetas:
-    """The reliability of components designed to the target, then loaded ``load_ratio`` as hard.
+    """The fatigue reliability of many components or loads in one call.
 
-    All arrays broadcast against each other. ``varied`` overrides the settings case by case:
-    ``v_proxy``, ``target``, ``lifetime``, ``service_life``, ``delta_cov``, ``x_load_cov``,
-    ``x_scf_cov`` and ``log_k_std``. ``sensor`` picks a component's own variables. The load ratio
-    is taken as it stands, so it must already hold any bias and design margin: the mean of
-    x_proxy and the design of a component are not applied again.
+    Each component is designed to just reach the target beta, and is then loaded ``load_ratio``
+    times as hard. All arrays broadcast against each other.
+
+    Args:
+        m: The Wöhler exponent, from 1 to 30.
+        load_ratio: The equivalent load over the design's. It must already include any bias and
+            design margin: those in ``settings`` are not applied again.
+        settings: The target, lifetime, variables and solver. By default a target of 3.3 in year 20,
+            and the exact integral.
+        sensor: The component in ``settings`` whose own variables are used.
+        **varied: Values that replace the settings case by case: ``v_proxy`` (the CoV of the load
+            model's error), ``target``, ``lifetime`` and ``service_life`` (years), ``delta_cov``,
+            ``x_load_cov``, ``x_scf_cov`` and ``log_k_std``.
+
+    Returns:
+        The betas and the safe life of every case.
+
+    Raises:
+        InputError: If a value is out of range, or no design can reach the target.
+        ConvergenceError: If the solver fails, or beta is infinite.
+
+    Example:
+        >>> fatigue_betas(4, [1.0, 1.1]).safe_life_years.round(1).tolist()
+        [20.0, 13.7]
     """
     settings = settings or FatigueSettings()
     values, shape = _flatten({"m": m, "load_ratio": load_ratio, **varied})
@@ -90,10 +113,25 @@ def fatigue_betas(
 def fatigue_limit_state(
     m: float, damage: float, settings: FatigueSettings | None = None, *, sensor: str | None = None
 ) -> LimitState:
-    """Slot's eq. 10 as it stands, for ``solve``: failure by the time that ``damage`` is done.
+    """The fatigue limit state of Slot et al. (eq. 10), to pass to ``solve``.
 
-    ``damage`` is that at median K: the design damage times load ratio^m times the share of the
-    lifetime. The settings give the variables. Plain FORM finds two design points here.
+        g = Delta - damage (X_load X_scf X_proxy)^m / 10^log_k
+
+    It describes failure at any time until ``damage`` is done, so its beta is a cumulative one. FORM
+    can find two design points on it.
+
+    Args:
+        m: The Wöhler exponent, from 1 to 30.
+        damage: Miner's sum with the median S-N curve: the design damage, times the load ratio to
+            the power m, times the share of the lifetime that has passed.
+        settings: The source of the variables. By default those of Slot's Table 4.
+        sensor: The component in ``settings`` whose own variables are used.
+
+    Returns:
+        A limit state of ``delta``, ``x_load``, ``x_scf``, ``log_k`` and ``x_proxy``.
+
+    Raises:
+        InputError: If ``m`` or ``damage`` is out of range.
     """
     exponent = checked("m", m, **LIMITS["m"])
     checked("damage", damage, above=0)
@@ -103,7 +141,7 @@ def fatigue_limit_state(
     def fatigue(delta: Array, x_load: Array, x_scf: Array, log_k: Array, x_proxy: Array) -> Array:
         return delta - damage * np.maximum(x_load * x_scf * bias * x_proxy, 0) ** m / 10**log_k
 
-    return LimitState(fatigue, FatigueModel.build(exponent, changes, {}).variables)
+    return LimitState(fatigue, FatigueCapacity.build(exponent, changes, {}).variables)
 
 
 def _flatten(given: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:
@@ -119,19 +157,20 @@ def _flatten(given: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[in
         raise InputError(f"These shapes do not broadcast: {shapes}.") from None
     if not 1 <= math.prod(shape) <= MAX_CASES:
         raise InputError(f"There are {math.prod(shape):,} cases. Give 1 to {MAX_CASES:,}.")
-    return {
+    flat = {
         name: value.reshape(()) if value.size == 1 else np.broadcast_to(value, shape).ravel()
         for name, value in values.items()
-    }, shape
+    }
+    return flat, shape
 
 
 def _cases(
     values: Mapping[str, Array], count: int, settings: FatigueSettings, changes: FatigueVariables
 ) -> Cases:
     m = values["m"]
-    service = FatigueModel.build(m, changes, values)
+    service = FatigueCapacity.build(m, changes, values)
     if settings.calibration == "standard":
-        design = FatigueModel.build(m, FatigueVariables(), {})
+        design = FatigueCapacity.build(m, FatigueVariables(), {})
     else:
         for name, change in changes:
             if name != "x_proxy" and change.mean not in (None, 1) and change.std is None:
@@ -139,7 +178,7 @@ def _cases(
                     f"The mean of {name} does not move beta, since the design is calibrated with "
                     "it too. To hold the design, use the calibration 'standard'."
                 )
-        design = FatigueModel.build(m, changes, {**values, "v_proxy": np.zeros(())})
+        design = FatigueCapacity.build(m, changes, {**values, "v_proxy": np.zeros(())})
     target = np.broadcast_to(values.get("target", settings.target), count)
     lifetime = np.broadcast_to(values.get("lifetime", settings.lifetime), count)
     year = np.broadcast_to(values.get("service_life", settings.service_life or lifetime), count)

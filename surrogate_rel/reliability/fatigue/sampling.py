@@ -4,24 +4,18 @@ One sample of the log capacity L, given Delta > 0, serves every year and load: t
 probability is the share of it between two years' log damages. P(Delta <= 0) is added back exactly.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from surrogate_rel.errors import ConvergenceError, warn
 from surrogate_rel.reliability.convolution import Positive
 from surrogate_rel.reliability.fatigue.annual import cumulative_beta, year_before
-from surrogate_rel.reliability.fatigue.model import FatigueModel
+from surrogate_rel.reliability.fatigue.capacity import FatigueCapacity
 from surrogate_rel.reliability.limit_state import LimitState
 from surrogate_rel.reliability.settings import FatigueSettings
+from surrogate_rel.reliability.solvers import sampling
 from surrogate_rel.reliability.solvers.design_points import find_design_points, location
-from surrogate_rel.reliability.solvers.sampling import (
-    Sample,
-    crude_sample,
-    importance_sample,
-    subset_sample,
-)
+from surrogate_rel.reliability.solvers.sampling import Sample
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
 from surrogate_rel.types import Array
 
@@ -32,12 +26,15 @@ LEAST_COUNT = 10
 
 
 class FatigueSampler:
-    """Estimates for one model. Each is an array of shape (3, cases): value, low and high limit."""
+    """Sampled estimates for one capacity.
 
-    def __init__(self, model: FatigueModel, settings: FatigueSettings) -> None:
-        self.model, self.settings = model, settings
+    Each is an array of shape (3, cases): the value, and its low and high limit.
+    """
+
+    def __init__(self, capacity: FatigueCapacity, settings: FatigueSettings) -> None:
+        self.capacity, self.settings = capacity, settings
         self.samples = settings.samples or DEFAULT_SAMPLES[settings.method]
-        self.centre, self.spread = (x.item() for x in model.centre_and_spread())
+        self.centre, self.spread = (x.item() for x in capacity.centre_and_spread())
         self._crude: Sample | None = None
 
     def calibrate(self, near: Array, target: Array, lifetime: Array) -> Array:
@@ -46,14 +43,10 @@ class FatigueSampler:
         sample, shift = self._draw(np.r_[near, high], 1.0)
         rows, columns = np.repeat(np.arange(3), len(near)), np.arange(len(low))
         years, goal = np.tile(lifetime, 3), ndtr(-np.tile(target, 3))
-
-        def is_unsafe(x: Array) -> Array:
-            return self._annual(sample, shift, 1.0, x, years)[rows, columns] > goal
-
         start, stop = low, high
         for _ in range(40):
             middle = (low + high) / 2
-            unsafe = is_unsafe(middle)
+            unsafe = self._annual(sample, shift, 1.0, middle, years)[rows, columns] > goal
             low, high = np.where(unsafe, low, middle), np.where(unsafe, middle, high)
         if (low == start).any() or (high == stop).any():
             raise ConvergenceError(
@@ -77,7 +70,7 @@ class FatigueSampler:
             )
             samples = min(self.samples, DEFAULT_SAMPLES["importance"])
             settings = self.settings.model_copy(update={"method": "importance", "samples": samples})
-            rare = FatigueSampler(self.model, settings)
+            rare = FatigueSampler(self.capacity, settings)
             results[..., ~reached] = rare.betas(x[:, ~reached], year[~reached])
         return results[0], results[1]
 
@@ -94,11 +87,12 @@ class FatigueSampler:
         sample, shift = self._draw(np.r_[x.ravel(), year_before(x.min(0), year)], side)
         tails = np.array([sample.share(sample.below(side * row - shift)) for row in x])
         if side < 0 and self.settings.annual == "conditional":
-            # Survival keeps its digits where failure within the year is all but certain.
-            ends = (
-                (sample.below(-end - shift) for end in (row, year_before(row, year))) for row in x
-            )
-            annual = ndtri([sample.share(*pair) for pair in ends])
+            # Failure within the year is nearly certain, so the share that survives is more exact.
+            survival = [
+                sample.share(sample.below(-row - shift), sample.below(-earlier - shift))
+                for row, earlier in zip(x, year_before(x, year), strict=True)
+            ]
+            annual = ndtri(survival)
         else:
             annual = -ndtri([self._annual(sample, shift, side, row, year) for row in x])
         if not np.isfinite([annual[0], ndtri(tails[0])]).all():
@@ -106,45 +100,51 @@ class FatigueSampler:
                 f"None of the {self.samples:,} samples of the method '{self.settings.method}' "
                 "reaches this load and year. Raise samples, or use the method 'exact'."
             )
-        index = _widest(side * ndtri(tails))[[0, 2, 1]]
-        return _widest(annual), cumulative_beta(index, self.model.delta.zero_index)
+        index = _value_and_outer_limits(side * ndtri(tails))[[0, 2, 1]]
+        return _value_and_outer_limits(annual), cumulative_beta(
+            index, self.capacity.delta.zero_index
+        )
 
     def _annual(self, sample: Sample, shift: float, side: float, x: Array, year: Array) -> Array:
         """The annual probability and its limits, from a sample of ``side`` L - ``shift``."""
         now, before = (sample.below(side * end - shift) for end in (x, year_before(x, year)))
         if self.settings.annual == "difference":
-            return sample.share(np.abs(now - before)) * ndtr(-self.model.delta.zero_index)
+            return sample.share(np.abs(now - before)) * ndtr(-self.capacity.delta.zero_index)
         return sample.share(np.abs(now - before), 1 - before)
 
     def _draw(self, x: Array, side: float) -> tuple[Sample, float]:
         """A sample of ``side`` L - shift that covers the log damages ``x``, and the shift."""
         method, seed = self.settings.method, self.settings.seed or 0
         if method == "mc":
-            self._crude = self._crude or crude_sample(self._problem(1, 0), self.samples, seed)
+            if self._crude is None:
+                self._crude = sampling.crude_sample(self._problem(1, 0), self.samples, seed)
             return self._crude if side > 0 else Sample([-self._crude.values[0][::-1]]), 0.0
         levels = side * x[np.isfinite(x)]
         shift = float(levels.min())
         if method == "subset":
-            return subset_sample(self._problem(side, shift), self.samples, seed), shift
+            return sampling.subset_sample(self._problem(side, shift), self.samples, seed), shift
         count = min(int(np.ptp(levels) / self.spread) + 2, MAX_CENTRES)
         centres = [
             location(result)
             for level in np.linspace(shift, levels.max(), count)
             for result in find_design_points(self._problem(side, level), starts=2)
         ]
-        problem = self._problem(side, shift)
-        return importance_sample(problem, np.array(centres), self.samples, seed, evenly=True), shift
+        problem, points = self._problem(side, shift), np.array(centres)
+        return sampling.importance_sample(problem, points, self.samples, seed, evenly=True), shift
 
     def _problem(self, side: float, shift: float) -> StandardProblem:
         def fatigue(**values: Array) -> Array:
-            return side * self.model.log_capacity(values) - shift
+            return side * self.capacity.log_capacity(values) - shift
 
-        delta = self.model.variables["delta"]
-        variables = {**self.model.variables, "delta": Positive(delta) if delta.std else delta}
+        delta = self.capacity.variables["delta"]
+        variables = {**self.capacity.variables, "delta": Positive(delta) if delta.std else delta}
         state = LimitState(fatigue, variables)
         return StandardProblem(state, len(state.random), str(state))
 
 
-def _widest(estimates: Array) -> Array:
-    """The central design's value, and the outer limits over the design's own interval."""
+def _value_and_outer_limits(estimates: Array) -> Array:
+    """Reduce estimates (3 designs, 3, cases) to the central value and the extremes of all.
+
+    The calibrated design has an interval of its own, so the limits must cover its two ends too.
+    """
     return np.array([estimates[0, 0], estimates.min(axis=(0, 1)), estimates.max(axis=(0, 1))])

@@ -1,7 +1,5 @@
 """The search for design points, and the probability that several of them imply together."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,7 +14,7 @@ from surrogate_rel.types import Array
 RADII = np.r_[np.arange(0.5, 8, 0.5), np.geomspace(8, 37, 14)]
 RANDOM_RAYS = 48
 # The search ends after this many starts that give no new point, or with this many points.
-MAX_FRUITLESS, MAX_POINTS = 12, 48
+MAX_WASTED_STARTS, MAX_POINTS = 12, 48
 # A point this much further out (in quadrature) than the nearest adds under 0.1 %.
 REACH = 3.75
 SAME_POINT = 0.05
@@ -37,12 +35,13 @@ def find_design_points(problem: StandardProblem, starts: int | None = None) -> l
         if any(_cosine(start, other) > SAME_DIRECTION for other in tried):
             continue
         tried.append(start)
-        result = _descend(problem, start)
+        result = _run_form(problem, start)
         if result is not None and all(
             np.linalg.norm(location(result) - location(other)) > SAME_POINT for other in found
         ):
             found.append(result)
-        if (found and starts and len(tried) >= starts) or len(tried) - len(found) >= MAX_FRUITLESS:
+        has_enough = found and starts and len(tried) >= starts
+        if has_enough or len(tried) - len(found) >= MAX_WASTED_STARTS:
             break
         if len(found) == MAX_POINTS:
             warn(
@@ -120,7 +119,7 @@ def _crossings(problem: StandardProblem, at_origin: float) -> Iterator[Array]:
         rays = rays[~crossed]
 
 
-def _descend(problem: StandardProblem, start: Array) -> Any:
+def _run_form(problem: StandardProblem, start: Array) -> Any:
     """FORM from ``start``, or None. Cobyla is slower, but needs no smooth surface."""
     import openturns as ot
 

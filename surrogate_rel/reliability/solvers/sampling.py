@@ -1,10 +1,9 @@
 """Weighted samples of a limit state's values, and the probabilities that they estimate."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import betaincinv, expit, log_ndtr, logit, softmax, stdtrit
@@ -34,7 +33,7 @@ class Sample:
     running: list[Array] | None = None
 
     @classmethod
-    def weighted(cls, batches: Iterable[tuple[Array, Array]]) -> Sample:
+    def weighted(cls, batches: Iterable[tuple[Array, Array]]) -> Self:
         """From each batch's values and weights."""
         values, running = [], []
         for value, weight in batches:
@@ -98,7 +97,7 @@ def importance_sample(
         shares = 0.2 * shares + 0.8 * softmax(log_ndtr(-np.linalg.norm(centres, axis=1)))
     parts = [ot.Normal(c, [spread] * count) for spread in (1.0, DEFENSIVE_SPREAD) for c in centres]
     mixture = ot.Mixture(parts, np.r_[(1 - DEFENSIVE_SHARE) * shares, DEFENSIVE_SHARE * shares])
-    size = -(-samples // BATCHES)
+    size = math.ceil(samples / BATCHES)
 
     def batch() -> tuple[Array, Array]:
         values, weights = [], []

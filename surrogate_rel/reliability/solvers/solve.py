@@ -1,7 +1,5 @@
 """FORM, SORM and simulation for any limit state."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,17 +10,8 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from surrogate_rel.errors import ConvergenceError, InputError, unknown, warn
 from surrogate_rel.reliability.limit_state import LimitState
 from surrogate_rel.reliability.settings import MAX_SAMPLES, MIN_SAMPLES, lower_case
-from surrogate_rel.reliability.solvers.design_points import (
-    find_design_points,
-    is_corner,
-    location,
-    union_index,
-)
-from surrogate_rel.reliability.solvers.sampling import (
-    crude_sample,
-    importance_sample,
-    subset_sample,
-)
+from surrogate_rel.reliability.solvers import design_points, sampling
+from surrogate_rel.reliability.solvers.design_points import location
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
 from surrogate_rel.reliability.variables import checked
 from surrogate_rel.types import Array
@@ -33,10 +22,13 @@ METHODS = ("form", "sorm", *DEFAULT_SAMPLES)
 
 @dataclass(frozen=True)
 class DesignPoint:
-    """A most likely way to fail.
+    """A most likely way to fail: a point of g = 0 that is locally nearest to the medians.
 
-    ``beta`` is its distance from the origin of standard normal space, negative if the origin
-    fails. ``importance_factors`` are the squared direction cosines, and sum to one.
+    Attributes:
+        beta: Its distance from the origin of standard normal space, negative if the origin fails.
+        values: Each variable's value there, in its own unit.
+        standard: Each random variable's coordinate in standard normal space.
+        importance_factors: Each random variable's share of beta squared. They sum to one.
     """
 
     beta: float
@@ -47,13 +39,19 @@ class DesignPoint:
 
 @dataclass(frozen=True)
 class Reliability:
-    """The failure probability, and beta = -Phi^-1 of it.
+    """The result of ``solve``.
 
-    ``interval`` holds the probability with 95 % confidence. FORM and SORM have none, since their
-    error is not statistical. With ``is_bound``, no sample failed (or none survived), and
-    ``probability`` and ``beta`` are the interval's inner end. ``design_points`` come nearest
-    first, and ``importance_factors`` are their mean, weighted by probability; crude Monte Carlo
-    and subset simulation look for none.
+    Attributes:
+        method: The solver that was used.
+        beta: The reliability index, -Phi^-1(probability).
+        probability: The probability of failure.
+        interval: The probability's 95 % confidence interval. It is None for FORM and SORM, whose
+            error is not statistical.
+        is_bound: True if no sample failed, or none survived. ``probability`` and ``beta`` are then
+            only a bound: the end of the interval that is not 0 or 1.
+        design_points: The nearest comes first. Crude Monte Carlo and subset simulation give none.
+        importance_factors: The mean of the design points' factors, weighted by probability.
+        evaluations: The number of points at which g was evaluated.
     """
 
     method: str
@@ -73,10 +71,30 @@ def solve(
     samples: int | None = None,
     seed: int | None = None,
 ) -> Reliability:
-    """P(g <= 0) by ``"form"``, ``"sorm"``, ``"mc"``, ``"importance"`` or ``"subset"``.
+    """The probability that a limit state fails, P(g <= 0).
 
-    ``samples`` (for subset simulation, a level) and ``seed`` are for the last three. Several
-    design points count as a series system. A solver that fails raises ``ConvergenceError``.
+    If there are several design points, failure near any of them counts.
+
+    Args:
+        limit_state: The function and its variables.
+        method: "form", "sorm", or one that samples: "mc" (crude Monte Carlo), "importance"
+            (sampling around the design points) or "subset" (subset simulation).
+        samples: For a method that samples; for "subset", the number in each level. By default
+            1,000,000 for "mc", and 100,000 for the others.
+        seed: For a method that samples. By default 0.
+
+    Returns:
+        The probability, beta, and what else the method found.
+
+    Raises:
+        InputError: If the method is unknown, an option has no effect on it, or g returns NaN.
+        ConvergenceError: If the solver fails.
+
+    Example:
+        >>> from surrogate_rel.reliability import Variable
+        >>> variables = {"r": Variable("normal", 20, std=4), "s": Variable("normal", 5, std=3)}
+        >>> round(solve(LimitState(lambda r, s: r - s, variables)).beta, 3)
+        3.0
     """
     method = lower_case(method)
     if method not in METHODS:
@@ -85,7 +103,7 @@ def solve(
         raise InputError(f"samples and seed have no effect on the method {method!r}. Remove them.")
     problem = StandardProblem(limit_state, len(limit_state.random), str(limit_state))
     side = 1.0 if problem(np.zeros((1, problem.dimension)))[0] > 0 else -1.0
-    results = [] if method in ("mc", "subset") else find_design_points(problem)
+    results = [] if method in ("mc", "subset") else design_points.find_design_points(problem)
     normals = np.array([_normal(problem, location(result), side) for result in results])
     points = tuple(
         _design_point(limit_state, location(result), normal, side)
@@ -98,7 +116,7 @@ def solve(
         beta, interval, is_bound = _sampled(problem, method, results, side, int(count), seed or 0)
     else:
         indices = [_index(problem, result, method, side) for result in results]
-        beta, interval, is_bound = side * union_index(normals, indices), None, False
+        beta, interval, is_bound = side * design_points.union_index(normals, indices), None, False
     return Reliability(
         method=method,
         beta=beta,
@@ -135,11 +153,11 @@ def _mean_factors(points: tuple[DesignPoint, ...]) -> dict[str, float]:
 
 
 def _index(problem: StandardProblem, result: Any, method: str, side: float) -> float:
-    """The distance of the half-space that is as likely as the far side of one design point."""
+    """One design point's reliability index: its distance for FORM, corrected for SORM."""
     import openturns as ot
 
     point, distance = location(result), float(result.getHasoferReliabilityIndex())
-    index, has_corner = distance, is_corner(problem, point)
+    index, has_corner = distance, design_points.is_corner(problem, point)
     if method == "sorm" and has_corner:
         raise ConvergenceError(
             f"{problem.name} has a corner at a design point, so SORM has no curvature there. Use "
@@ -147,7 +165,7 @@ def _index(problem: StandardProblem, result: Any, method: str, side: float) -> f
         )
     if method == "sorm" and problem.dimension > 1:
         with problem.running("SORM"):
-            # Turned so that the origin is safe, which is the case that the formula is for.
+            # The formula assumes a safe origin, so the sign of g is changed where it is not.
             second = ot.SORMResult(point, problem.event(side), False)
             curvature = min(second.getSortedCurvatures())
         if curvature * np.hypot(distance, 1.5) < -1:
@@ -185,13 +203,14 @@ def _sampled(
         values = problem(u)
         return values if side > 0 else np.where(values == 0, 1e-300, -values)
 
-    turned = StandardProblem(rarer, problem.dimension, problem.name)
+    rare_event = StandardProblem(rarer, problem.dimension, problem.name)
     if method == "mc":
-        sample = crude_sample(turned, samples, seed)
+        sample = sampling.crude_sample(rare_event, samples, seed)
     elif method == "subset":
-        sample = subset_sample(turned, samples, seed)
+        sample = sampling.subset_sample(rare_event, samples, seed)
     else:
-        sample = importance_sample(turned, np.array([*map(location, results)]), samples, seed)
+        centres = np.array([location(result) for result in results])
+        sample = sampling.importance_sample(rare_event, centres, samples, seed)
     share, low, high = sample.share(sample.below(np.zeros(1)))[:, 0].tolist()
     is_bound = share in (0, 1)
     if is_bound:

@@ -1,7 +1,5 @@
 """A limit state as OpenTURNS sees it: an event on independent standard normal variables."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -43,21 +41,21 @@ class StandardProblem:
         """The OpenTURNS event that the function over ``scale`` is not above zero."""
         import openturns as ot
 
+        values = self._guarded(lambda u: self(u.reshape(-1, self.dimension))[:, None] / scale)
+        gradient = self._guarded(lambda u: self.gradient(u)[:, None] / scale)
+        hessian = self._guarded(lambda u: (self.hessian(u)[:, :, None] / scale).tolist())
         function = ot.PythonFunction(
-            self.dimension,
-            1,
-            func_sample=self._guarded(
-                lambda u: self(u.reshape(-1, self.dimension))[:, None] / scale
-            ),
-            gradient=self._guarded(lambda u: self.gradient(u)[:, None] / scale),
-            hessian=self._guarded(lambda u: (self.hessian(u)[:, :, None] / scale).tolist()),
+            self.dimension, 1, func_sample=values, gradient=gradient, hessian=hessian
         )
         vector = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(self.dimension)))
         return ot.ThresholdEvent(vector, ot.LessOrEqual(), 0.0)
 
     @contextmanager
     def running(self, job: str) -> Iterator[None]:
-        """Run OpenTURNS quietly. The function's own error, which it would bury, comes out whole."""
+        """Run OpenTURNS without its log, and turn its failure into ``ConvergenceError``.
+
+        If the limit state itself raised, that error is raised again, since OpenTURNS would hide it.
+        """
         import openturns as ot
 
         flags, self._error = ot.Log.Flags(), None

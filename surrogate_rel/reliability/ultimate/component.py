@@ -5,8 +5,6 @@
 The design equation z R_k = gamma_f gamma_m gamma_n L_k fixes z.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -38,7 +36,11 @@ GRID = 4 * np.sinh(np.linspace(-2.9, 2.9, 4001))
 
 
 class UltimateVariables(Settings):
-    """Changes to the strength, its model, and the load's dynamics, site, aerodynamics, stress."""
+    """Changes to the variables of the ultimate limit state.
+
+    They are the strength and the error of its model, and the load's errors from dynamics, the
+    site's wind (exposure), aerodynamics and the calculation of stress.
+    """
 
     resistance: VariableSettings = VariableSettings()
     x_model: VariableSettings = VariableSettings()
@@ -49,10 +51,19 @@ class UltimateVariables(Settings):
 
 
 class UltimateSettings(SolverSettings):
-    """The partial factors, the characteristic values and the variables.
+    """The assumptions of an ultimate reliability analysis.
 
-    The defaults are for extrapolated loads in normal operation (DLC 1.1): a load with a return
-    period of 50 years, against the 5 % quantile of the resistance.
+    The defaults are for extrapolated loads in normal operation (DLC 1.1).
+
+    Attributes:
+        load_factor: The partial safety factor on the load, gamma_f.
+        material_factor: The partial safety factor on the resistance, gamma_m.
+        consequence_factor: The partial safety factor for the consequences of failure, gamma_n.
+        return_period: That of the characteristic load, in years.
+        resistance_quantile: The quantile of the resistance that is its characteristic value.
+        variables: Changes to the random variables.
+        method: "exact", "form", "sorm", "mc", "importance" or "subset".
+        samples, seed: For the last three methods, as in ``solve``.
     """
 
     load_factor: float = Field(default=1.25, gt=0)
@@ -65,13 +76,18 @@ class UltimateSettings(SolverSettings):
 
 @dataclass(frozen=True)
 class UltimateReliability:
-    """The annual reliability of a component under extreme loads.
+    """The result of ``ultimate_reliability``. Loads are in the unit of the load that was given.
 
-    ``characteristic_load`` is the one designed for, and ``design_resistance`` that times the
-    partial factors. ``return_load`` is the acting load with the same return period.
-    ``extrapolated_share`` is the part of the failure probability in which the annual maximum lies
-    in the load's extrapolated tail, or None if it has none. ``annual_interval`` is beta's 95 %
-    interval from a sampling method. ``limit_state`` can go to ``solve`` for design points.
+    Attributes:
+        annual_beta: The reliability index for failure within a year.
+        annual_probability: The probability of that failure.
+        annual_interval: The 95 % interval of beta. It is None unless the method samples.
+        extrapolated_share: The share of the failure probability that comes from the extrapolated
+            tail of the load. It is None if the load has no such tail.
+        return_load: The acting load at the settings' return period.
+        characteristic_load: The load that the component was designed for.
+        design_resistance: The characteristic load times the partial safety factors.
+        limit_state: The limit state itself, for which ``solve`` can find design points.
     """
 
     annual_beta: float
@@ -89,11 +105,29 @@ def ultimate_reliability(
     characteristic_load: float | LoadProvider | None = None,
     settings: UltimateSettings | None = None,
 ) -> UltimateReliability:
-    """The reliability under the annual maximum ``load`` of a component designed to the limit.
+    """The annual reliability of a component under extreme loads.
 
-    It was designed with the partial factors on ``characteristic_load``: a number, or another
-    provider's load at the return period, or by default that of ``load`` itself. Each provider's
+    The component is designed with the partial safety factors and no further margin. Each provider's
     load is corrected by its own bias.
+
+    Args:
+        load: The annual maximum load, in any unit: a number, a ``Load``, or a provider such as
+            ``ExceedanceLoad``.
+        characteristic_load: What the component was designed for, in the same unit: a number, or a
+            provider whose load at the return period is taken. By default ``load`` itself.
+        settings: The partial safety factors, the variables and the solver.
+
+    Returns:
+        The annual beta, and the loads behind it.
+
+    Raises:
+        InputError: If a load is a fatigue load, or is not above zero.
+        ConvergenceError: If the solver fails, or beta is infinite.
+
+    Example:
+        >>> result = ultimate_reliability(Load(Variable("gumbel", 100, cov=0.05)))
+        >>> round(result.design_resistance / result.characteristic_load, 2)
+        1.5
     """
     settings = settings or UltimateSettings()
     acting = provided("The load", load)
@@ -103,12 +137,8 @@ def ultimate_reliability(
     characteristic = _return_load(reference, settings.return_period)
     factors = {name: _variable(name, change) for name, change in settings.variables}
     factors["x_proxy"] = Variable("lognormal", acting.bias, acting.cov)
-    resistance = (
-        characteristic
-        * settings.load_factor
-        * settings.material_factor
-        * settings.consequence_factor
-    )
+    safety_factor = settings.load_factor * settings.material_factor * settings.consequence_factor
+    resistance = characteristic * safety_factor
     z = resistance / float(factors["resistance"].from_normal(ndtri(settings.resistance_quantile)))
     maximum = as_marginal("load", acting.value)
     powers = {name: 1.0 if name in RESISTING else -1.0 for name in factors}

@@ -1,7 +1,5 @@
 """An exceedance curve of short-term maxima, as the load of an ultimate limit state."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,16 +18,24 @@ FAR = 1e4
 
 @dataclass(frozen=True)
 class ExceedanceLoad:
-    """The ``probabilities`` that one period's maximum exceeds each of the ``loads``.
+    """An exceedance curve of short-term maxima, as the load for ``ultimate_reliability``.
 
-    They are over all time, so they hold the share of time that the turbine runs. Periods count as
-    independent: with N a year, the annual maximum has F = (1 - p)^N. Between the points,
-    ln(-ln F) is linear in the load. Past the last positive probability it continues with the
-    slope of the curve's last decade, so no load is impossible.
+    Periods count as independent: with N in a year, the annual maximum has F = (1 - p)^N. Between
+    the points, ln(-ln F) is linear in the load. Past the last positive probability it continues
+    with the slope of the curve's last decade, so no load is impossible.
 
-    ``extrapolated_above`` is the load above which the curve is a fit and not data; by default,
-    the last point. ``cov`` is the estimate's own uncertainty, as the CoV of a factor on the load,
-    and ``bias`` that factor's mean.
+    Attributes:
+        loads: The curve's load levels, (n,), in any unit.
+        probabilities: The probability that one period's maximum exceeds each level, (n,). It is
+            over all time, so it must include the share of time for which the turbine runs.
+        period_minutes: The length of one period.
+        extrapolated_above: The load above which the curve is a fit, and not data. By default the
+            last point.
+        cov: The curve's own uncertainty, as the CoV of a factor on the load.
+        bias: The mean of that factor.
+
+    Raises:
+        InputError: If the probabilities rise with the load, or fewer than two differ.
     """
 
     loads: ArrayLike
@@ -43,7 +49,7 @@ class ExceedanceLoad:
         self.load()
 
     def load(self) -> Load:
-        """The annual maximum."""
+        """The distribution of the annual maximum, with ``bias`` and ``cov``."""
         loads, probabilities = self._points()
         period = checked("period_minutes", self.period_minutes, above=0, most=MINUTES_A_YEAR)
         variate = -np.log(-np.log1p(-probabilities) * MINUTES_A_YEAR / period)

@@ -14,7 +14,7 @@ from surrogate_rel.climate.statistics import (
     coverage_by_year,
     sector_table,
 )
-from surrogate_rel.reliability.fatigue.model import FatigueModel
+from surrogate_rel.reliability.fatigue.capacity import FatigueCapacity
 from surrogate_rel.report.html import render
 from surrogate_rel.report.site import load_figures, wind_figures
 from surrogate_rel.report.site.extremes import extremes_on_page
@@ -28,9 +28,16 @@ _MOST_EXPONENTS = 3
 
 
 def site_page(assessment: Assessment, extremes: Sequence[ExtremeLoads] = ()) -> str:
-    """One self-contained page. Of ``extremes`` it shows those that were made for this site.
+    """The report of one site, as a self-contained HTML page.
 
-    A farm's figures are for its worst position.
+    The figures of a farm are for its worst position.
+
+    Args:
+        assessment: The site's result, from ``assess``.
+        extremes: Results of ``extreme_loads``. The page shows those that were made for this site.
+
+    Returns:
+        The page's text.
     """
     wind, worst = assessment.wind, assessment.worst
     climate = ambient_climate(wind, worst.climate)
@@ -82,10 +89,9 @@ def _variables(assessment: Assessment, sensor: str) -> dict[str, tuple[str, floa
     """The distribution, mean and standard deviation of each variable that beta was found with."""
     result = assessment.sensors[sensor].reliability
     changes = assessment.reliability.component(sensor).variables
-    model = FatigueModel.build(
-        np.asarray(result.m), changes, {"v_proxy": np.asarray(result.v_proxy)}
-    )
+    scatters = {"v_proxy": np.asarray(result.v_proxy)}
+    capacity = FatigueCapacity.build(np.asarray(result.m), changes, scatters)
     return {
         name: (variable.distribution, float(variable.mean), float(variable.std))
-        for name, variable in model.variables.items()
+        for name, variable in capacity.variables.items()
     }

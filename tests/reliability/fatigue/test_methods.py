@@ -10,9 +10,9 @@ from surrogate_rel.reliability import (
     fatigue_betas,
     fatigue_limit_state,
     fatigue_reliability,
-    fatigue_solver,
     solve,
 )
+from surrogate_rel.reliability.fatigue import form
 from surrogate_rel.reliability.solvers.design_points import find_design_points
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
 
@@ -80,7 +80,7 @@ def test_a_design_shares_the_strata_that_only_its_service_needs():
 
 
 def test_form_refuses_a_jump_that_was_not_foreseen(monkeypatch):
-    monkeypatch.setattr(fatigue_solver, "needs_strata", lambda model: False)
+    monkeypatch.setattr(form, "needs_strata", lambda capacity: False)
     with pytest.raises(ConvergenceError, match="jump"):
         fatigue_betas(4, np.linspace(0.4, 1.2, 50), FatigueSettings(method="form"), delta_cov=0.2)
 

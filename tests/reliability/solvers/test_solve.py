@@ -5,7 +5,8 @@ from scipy import stats
 from scipy.special import ndtr
 
 from surrogate_rel.errors import ConvergenceError, InputError, SurrogateRelWarning
-from surrogate_rel.reliability import LimitState, Variable, design_points, solve
+from surrogate_rel.reliability import LimitState, Variable, solve
+from surrogate_rel.reliability.solvers import design_points
 
 NORMAL = Variable("normal", 0, std=1)
 METHODS = ["form", "sorm", "mc", "importance", "subset"]

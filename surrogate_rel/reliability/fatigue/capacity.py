@@ -18,19 +18,13 @@ from functools import cached_property
 import numpy as np
 
 from surrogate_rel.errors import InputError
-from surrogate_rel.reliability.convolution import (
-    Log,
-    Positive,
-    is_lognormal,
-    log_of_product,
-    sum_index,
-)
+from surrogate_rel.reliability.convolution import Log, Positive, log_of_product, sum_index
 from surrogate_rel.reliability.settings import FatigueVariables, VariableSettings
-from surrogate_rel.reliability.variables import Marginal, Variable
+from surrogate_rel.reliability.variables import Marginal, Variable, has_family
 from surrogate_rel.types import Array
 
 TABLE_4_M = (4, 6, 10)
-# Distribution, and standard deviation at each m. Between them it is interpolated, beyond held.
+# Distribution, and standard deviation at each m: interpolated between them, constant outside.
 TABLE_4 = {
     "delta": ("normal", (0.30, 0.40, 0.50)),
     "x_load": ("lognormal", (0.15, 0.15, 0.15)),
@@ -50,9 +44,13 @@ LOAD_FACTORS = ("x_load", "x_scf", "x_proxy")
 LN_10 = np.log(10)
 
 
-@dataclass(frozen=True)
-class FatigueModel:
-    """The exponent and the five variables. Each array has shape (cases,), or () if common."""
+@dataclass(frozen=True, eq=False)
+class FatigueCapacity:
+    """The log capacity L of a component, as the exponent and the five variables that make it.
+
+    Each array has shape (cases,), or () if all cases share it. Two capacities with the same numbers
+    are equal, so one can be the key of a cache.
+    """
 
     m: Array
     variables: Mapping[str, Variable]
@@ -60,7 +58,7 @@ class FatigueModel:
     @classmethod
     def build(
         cls, m: Array, changes: FatigueVariables, scatters: Mapping[str, Array]
-    ) -> FatigueModel:
+    ) -> FatigueCapacity:
         """Table 4 at ``m``, then the user's ``changes``, then the ``scatters`` of each case.
 
         X_proxy has mean 1 here: its bias belongs to the load ratio.
@@ -73,19 +71,24 @@ class FatigueModel:
             raise InputError("The variables have no scatter, so there is no beta. Give one a CoV.")
         return cls(m, variables)
 
-    def take(self, cases: Array | slice) -> FatigueModel:
-        """The model in some of its cases."""
+    def take(self, cases: Array | slice) -> FatigueCapacity:
+        """The capacity in some of its cases."""
         variables = {name: variable.take(cases) for name, variable in self.variables.items()}
-        return FatigueModel(self.m[cases] if self.m.ndim else self.m, variables)
+        return FatigueCapacity(self.m[cases] if self.m.ndim else self.m, variables)
 
     def columns(self) -> list[Array]:
         """Every number that can differ between cases."""
         return [self.m, *(x for v in self.variables.values() for x in (v.mean, v.std))]
 
-    def identity(self) -> tuple[object, ...]:
-        """A value that is equal for equal models of one case."""
-        numbers = (column.item() for column in self.columns())
-        return (*numbers, *(x.distribution for x in self.variables.values()))
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FatigueCapacity) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        families = [variable.distribution for variable in self.variables.values()]
+        return (*families, *(column.tobytes() for column in self.columns()))
 
     @cached_property
     def delta(self) -> Positive:
@@ -94,10 +97,12 @@ class FatigueModel:
 
     @property
     def is_lognormal(self) -> bool:
-        """Whether everything but Delta merges into one lognormal. If not, take one case."""
-        log_k = self.variables["log_k"]
-        is_normal = log_k.distribution == "normal" or not log_k.std.any()
-        return is_normal and all(is_lognormal(self.variables[name]) for name in LOAD_FACTORS)
+        """Whether all variables but Delta merge into one lognormal.
+
+        If they do not, ``rest`` works on only one case at a time.
+        """
+        families = {"log_k": "normal", **dict.fromkeys(LOAD_FACTORS, "lognormal")}
+        return all(has_family(self.variables[name], family) for name, family in families.items())
 
     @cached_property
     def rest(self) -> Marginal:
