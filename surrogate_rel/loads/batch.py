@@ -29,11 +29,12 @@ def map_results(
     start: float | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
-) -> list[T | InputError]:
-    """For each file in order, ``function`` of its result from ``start`` s on, or its error.
+) -> tuple[dict[int, T], dict[int, str]]:
+    """Apply ``function`` to each file's result, from ``start`` seconds on.
 
-    With ``workers`` None, the files are read here until their pace shows that using all cores
-    would be quicker.
+    Returns its values, and the message of each file that failed, both by the file's position. With
+    ``workers`` None, the files are read here until their pace shows that using all cores would be
+    quicker.
     """
     if start is not None and not math.isfinite(start):
         raise InputError(f"The start is {start}. Give a time in seconds.")
@@ -48,7 +49,7 @@ def map_results(
         outcomes += work([file])
         seconds.append(time.perf_counter() - began)
         report(len(outcomes), len(files))
-        # The median passes over the file that pays for loading the compiled loops.
+        # The first file is slow, as it loads the compiled loops. The median ignores it.
         pace = statistics.median(seconds[-_TRIAL_FILES:]) if len(seconds) >= _TRIAL_FILES else 0
         if workers is None and pace * (len(files) - len(outcomes)) > _WORTH_WORKERS_SECONDS:
             break
@@ -63,7 +64,8 @@ def map_results(
             done += len(chunk)
             report(done, len(files))
         outcomes += [outcome for index in range(len(tasks)) for outcome in finished[index]]
-    return outcomes
+    values = {i: one for i, one in enumerate(outcomes) if not isinstance(one, InputError)}
+    return values, {i: str(one) for i, one in enumerate(outcomes) if i not in values}
 
 
 def short_runs(durations: Sequence[float]) -> tuple[float, list[int]]:
@@ -79,20 +81,11 @@ def _apply(
     outcomes: list[T | InputError] = []
     for file in files:
         try:
-            result = _read(file)
+            if Path(file).is_dir():
+                raise InputError(f"{file}: holds no .outb, .out or .sel file. Check the path.")
+            result = read_result(file)
             outcomes.append(function(result if start is None else result.since(start)))
         except InputError as error:
             # A new error, since the traceback of this one would keep the file's bytes alive.
             outcomes.append(InputError(str(error)))
     return outcomes
-
-
-def _read(file: str) -> ResultFile:
-    try:
-        return read_result(file)
-    except InputError:
-        if Path(file).is_dir():
-            raise InputError(
-                f"{file}: holds no .outb, .out or .sel file. Check the path."
-            ) from None
-        raise

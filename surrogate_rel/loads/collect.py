@@ -13,12 +13,7 @@ import pandas as pd
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.loads.batch import map_results, short_runs
 from surrogate_rel.loads.results import ResultFile
-from surrogate_rel.loads.run_checks import (
-    LABELS,
-    place,
-    with_checked_conditions,
-    with_points_and_seeds,
-)
+from surrogate_rel.loads.run_checks import LABELS, place, with_conditions_and_labels
 from surrogate_rel.loads.run_table import RunTable
 from surrogate_rel.loads.sensors import (
     DEFAULT_EXPONENTS,
@@ -38,7 +33,12 @@ from surrogate_rel.wind.design_file import design_domain
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """The runs that could be read, and the message of each file that was left out."""
+    """The result of ``collect_runs``.
+
+    Attributes:
+        table: The runs that could be used.
+        failures: Why each other file was left out, by its path.
+    """
 
     table: RunTable
     failures: Mapping[str, str]
@@ -65,15 +65,33 @@ def collect_runs(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Collection:
-    """The 1 Hz DELs and statistics of each result file that the table ``cases`` lists.
+    """Make a run table from result files that already exist.
 
-    The table has ``file``, the five conditions and optionally ``point`` and ``seed``. Its paths
-    start from ``folder``, by default the table's own. ``channels`` gives the channel in the files
-    of any sensor that goes by another name there. Samples before ``start`` seconds are left out.
-    So is a run shorter than most, unless ``keep_short``, and one in other units than most.
+    Each file gives a row of 1 Hz DELs and statistics. A file that cannot be read, or has other
+    units than most, is left out. A run that fails the physical checks is kept, with a warning and
+    its cause in the column ``fault``.
 
-    A run that fails the physical checks is kept, with a warning and its cause in the column
-    ``fault``. The checks of power and deflection need ``rotor``.
+    Args:
+        cases: A table file with a row for each run: ``file``, the five conditions, and optionally
+            ``point`` and ``seed``.
+        sensors: The loads to count, each with its Wöhler exponent.
+        channels: The name in the files of any sensor that is called otherwise there, by sensor.
+        folder: Where the table's paths start. By default the table's own folder.
+        start: The simulated time in seconds before which samples are left out.
+        keep_short: Whether to keep runs that are shorter than most, and so may have stopped early.
+        simulator: The name of what made the runs, to record in the table.
+        rotor: The turbine's figures, to record in the table. The checks of power, tip speed and
+            deflection need them.
+        domain: The domain of the conditions, to record in the table. By default that of the design
+            which ``cases`` holds, if it is known.
+        workers: The number of local processes. By default all cores are used if the job is long.
+        progress: Called with the files done so far and their number.
+
+    Returns:
+        The run table, and the files that were left out.
+
+    Raises:
+        InputError: If ``cases`` or the sensors are not valid, or no file can be used.
     """
     source = Path(cases)
     names = [sensor.name for sensor in sensors]
@@ -87,9 +105,7 @@ def collect_runs(
         {name: (channels or {}).get(name, name) for name in names},
         {sensor.name: sorted({*DEFAULT_EXPONENTS, sensor.m}) for sensor in sensors},
     )
-    outcomes = dict(enumerate(map_results(summary, files, start, workers, progress)))
-    problems = {i: str(error) for i, error in outcomes.items() if isinstance(error, InputError)}
-    runs = {i: run for i, run in outcomes.items() if isinstance(run, _Run)}
+    runs, problems = map_results(summary, files, start, workers, progress)
     if not runs:
         raise InputError(f"{source}: none of its files could be used. The first: {problems[0]}")
     for i, problem in _odd_ones_out(runs, names, keep_short).items():
@@ -111,7 +127,7 @@ def collect_runs(
 
 def _read_cases(source: Path, folder: Path) -> tuple[pd.DataFrame, list[str]]:
     cases = read_table(source, ("file", *CONDITIONS), optional=LABELS, text=("file",))
-    cases = with_points_and_seeds(with_checked_conditions(cases, source), source)
+    cases = with_conditions_and_labels(cases, source)
     # The table may have been made on Windows.
     files = [os.path.normpath(folder / name.replace("\\", "/")) for name in cases["file"]]
     for wrong, problem in (
@@ -150,12 +166,14 @@ def _odd_ones_out(runs: Mapping[int, _Run], names: list[str], keep_short: bool) 
         for name, unit, usual in zip(names, run.units, usual_units, strict=True)
         if unit != usual
     }
+    if keep_short:
+        return problems
     alike = [i for i in runs if i not in problems]
     length, short = short_runs([runs[i].duration for i in alike])
-    for i in () if keep_short else (alike[index] for index in short):
+    for i in (alike[index] for index in short):
         problems[i] = (
             f"lasts {runs[i].duration:g} s where most last {length:g} s, so it may have stopped "
-            "early. Simulate it again, or keep such runs with --keep-short."
+            "early. Simulate it again, or keep such runs with `keep_short=True`."
         )
     return problems
 

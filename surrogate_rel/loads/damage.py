@@ -20,7 +20,13 @@ COLUMNS = ("file", "channel", "m", "n_eq", "del", "unit", "duration")
 
 @dataclass(frozen=True, eq=False)
 class FileLoads:
-    """``table`` has a row per file, channel and m. ``failures`` has each bad file's message."""
+    """The result of ``file_loads``.
+
+    Attributes:
+        table: A row for each file, channel and exponent: ``file``, ``channel``, ``m``, ``n_eq``,
+            ``del``, its ``unit``, and the ``duration`` in seconds.
+        failures: Why each other file gave no rows, by its path.
+    """
 
     table: pd.DataFrame
     failures: Mapping[str, str]
@@ -37,11 +43,28 @@ def file_loads(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> FileLoads:
-    """The DELs of ``channels`` (each with its m or several) in files, folders or patterns.
+    """The damage-equivalent loads (DELs) of channels in result files.
 
-    Samples before ``start`` seconds are left out. ``n_eq`` defaults to the seconds that remain,
-    which gives 1 Hz DELs. ``ultimate_loads`` turns on the Goodman correction for the channels
-    that it names. A file that lacks any channel, or has NaN in one, gives no row.
+    A file that cannot be read, lacks a channel or has NaN in one gives no rows, and does not stop
+    the others.
+
+    Args:
+        paths: Files, folders, or patterns such as ``runs/**/*.outb``.
+        channels: One Wöhler exponent or several for each channel, as in ``{"RootMyb1": 10}``.
+        start: The simulated time in seconds before which samples are left out.
+        n_eq: The number of equivalent cycles. By default the seconds that remain in each file,
+            which gives 1 Hz DELs.
+        residual_weight: What a half cycle counts for, from 0 to 1.
+        ultimate_loads: The ultimate load of each channel that is to get Goodman's correction for
+            mean load, in the channel's unit.
+        workers: The number of local processes. By default all cores are used if the job is long.
+        progress: Called with the files done so far and their number.
+
+    Returns:
+        The table of DELs, and the files that failed.
+
+    Raises:
+        InputError: If no channel is named, or an option is not valid.
     """
     if not channels:
         raise InputError("No channel is named. Give at least one, with its Wöhler exponent.")
@@ -56,17 +79,11 @@ def file_loads(
         ultimate[name.casefold()] = load
     files = find_results([paths] if isinstance(paths, str | os.PathLike) else paths)
     count = partial(_rows, exponents, n_eq, residual_weight, ultimate)
-    rows, failures = [], {}
-    for file, outcome in zip(
-        files, map_results(count, files, start, workers, progress), strict=True
-    ):
-        if isinstance(outcome, InputError):
-            failures[file] = str(outcome)
-        else:
-            rows += [(file, *row) for row in outcome]
+    counted, problems = map_results(count, files, start, workers, progress)
+    rows = [(files[i], *row) for i, own_rows in counted.items() for row in own_rows]
     table = pd.DataFrame(rows, columns=list(COLUMNS))
     _warn_of_short_runs(table.drop_duplicates("file"))
-    return FileLoads(table, failures)
+    return FileLoads(table, {files[i]: message for i, message in problems.items()})
 
 
 def _rows(
@@ -93,7 +110,7 @@ def _rows(
 
 
 def _warn_of_short_runs(files: pd.DataFrame) -> None:
-    """A run that stopped early leaves a valid file. Only its neighbours give it away."""
+    """Warn of files shorter than most, since a run that stopped early leaves a valid file."""
     if len(files) < 3:
         return
     durations = files["duration"].to_numpy()
@@ -102,5 +119,5 @@ def _warn_of_short_runs(files: pd.DataFrame) -> None:
         named = ", ".join(f"{files['file'].iloc[i]} ({durations[i]:g} s)" for i in short[:5])
         warn(
             f"{len(short)} file(s) are shorter than the {usual:g} s of most, so those runs may "
-            f"have stopped early: {named}{' and more' * (len(short) > 5)}."
+            f"have stopped early: {named}{' and more' if len(short) > 5 else ''}."
         )

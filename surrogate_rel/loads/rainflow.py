@@ -15,9 +15,21 @@ from surrogate_rel.types import FloatArray
 
 
 def rainflow_cycles(signal: ArrayLike) -> pd.DataFrame:
-    """A row per cycle of a signal (n,): its ``range``, ``mean`` and ``count`` (1 or 0.5).
+    """Count the cycles of a signal by the rainflow method of ASTM E1049.
 
-    Full cycles come first; then the half cycles of the residual, in time order.
+    Args:
+        signal: The samples, (n,), in any unit.
+
+    Returns:
+        A row for each cycle: its ``range`` and ``mean`` in the signal's unit, and its ``count``, 1
+            or 0.5. Full cycles come first, then the half cycles in time order.
+
+    Raises:
+        InputError: If the signal is empty, is not one series, or has a sample that is not finite.
+
+    Example:
+        >>> rainflow_cycles([0, 4, 1, 3, 0]).to_numpy().tolist()
+        [[2.0, 2.0, 1.0], [4.0, 2.0, 0.5], [4.0, 2.0, 0.5]]
     """
     kernels = compiled_kernels()
     one, other, full = kernels.count_cycles(kernels.turning_points(finite_signal(signal)))
@@ -52,11 +64,27 @@ def damage_equivalent_loads(
     residual_weight: float = 0.5,
     ultimate_load: float | None = None,
 ) -> float | FloatArray:
-    """DEL = (sum of n_i R_i^m / n_eq)^(1/m): a load range, in the unit of the signal (n,).
+    """The load range that does a signal's fatigue damage in ``n_eq`` cycles.
 
-    One ``m`` gives a float; several give an array, from one count. ``n_eq`` equal to the duration
-    in seconds gives the 1 Hz DEL. n_i is 1 for a full cycle and ``residual_weight`` for a half.
-    With ``ultimate_load`` L, Goodman's line moves each range to zero mean: R L / (L - |mean|).
+        DEL = (sum of n_i R_i^m / n_eq)^(1/m), over the rainflow cycles of range R_i
+
+    Args:
+        signal: The samples, (n,), in any unit.
+        m: One Wöhler exponent, or several. The cycles are counted only once.
+        n_eq: The number of equivalent cycles. The duration in seconds gives the 1 Hz DEL.
+        residual_weight: n_i of a half cycle, from 0 to 1. A full cycle has n_i = 1.
+        ultimate_load: L, in the signal's unit. If it is given, Goodman's correction turns each
+            range R into R L / (L - |mean|).
+
+    Returns:
+        The DEL in the signal's unit: a float for one ``m``, or an array for several.
+
+    Raises:
+        InputError: If a sample is not finite or reaches L, or an option is out of range.
+
+    Example:
+        >>> damage_equivalent_loads([0, 3, 0, 3, 0], m=4, n_eq=2)
+        3.0
     """
     kernels, exponents = compiled_kernels(), checked_exponents(m)
     check_options(n_eq, residual_weight, ultimate_load)

@@ -52,13 +52,11 @@ def checked_runs(
         )
     runs = _with_complete_dels(runs, columns, source)
     incomplete = frame.drop(index=runs.index)
-    runs = with_points_and_seeds(with_checked_conditions(runs, source), source)
+    runs = with_conditions_and_labels(runs, source)
     return _without_repeats(runs, "seed" in frame, source), incomplete
 
 
-def _with_standard_names(
-    frame: pd.DataFrame, source: Path, sensors: Sequence[str] = ()
-) -> pd.DataFrame:
+def _with_standard_names(frame: pd.DataFrame, source: Path, sensors: Sequence[str]) -> pd.DataFrame:
     """The table with one spelling for each column that has a meaning in a run table."""
     spelling = {sensor_key(name): name for name in (*(s.name for s in DEFAULT_SENSORS), *sensors)}
     original: dict[str, str] = {}
@@ -109,12 +107,13 @@ def with_checked_conditions(runs: pd.DataFrame, source: Path) -> pd.DataFrame:
     return runs
 
 
-def with_points_and_seeds(runs: pd.DataFrame, source: Path) -> pd.DataFrame:
-    """The table led by integer ``point`` and ``seed``, made up where it has none.
+def with_conditions_and_labels(runs: pd.DataFrame, source: Path) -> pd.DataFrame:
+    """The table with checked conditions, led by integer ``point`` and ``seed``, given or made up.
 
     Runs at equal conditions are one point, whatever their labels, so that cross-validation
     leaves them out together.
     """
+    runs = with_checked_conditions(runs, source)
     point = runs.groupby(list(CONDITIONS), sort=False).ngroup() + 1
     if "point" in runs:
         label = _labels(runs, "point", source)
@@ -212,4 +211,4 @@ def place(source: Path, runs: pd.DataFrame, chosen: Array) -> str:
     labels = runs.index[chosen]
     lines = ", ".join(str(line_of(runs, label)) for label in labels[:3])
     more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
-    return f"{source}, line{'s' * (len(labels) > 1)} {lines}{more}"
+    return f"{source}, {'lines' if len(labels) > 1 else 'line'} {lines}{more}"

@@ -24,18 +24,24 @@ ONE_HERTZ = 600.0
 """N_eq of a 1 Hz-equivalent DEL: cycles in ten minutes."""
 
 _KIND = "run table"
-_WITNESSES = 48
+_SAMPLED_ROWS = 48
 _SAME_VALUE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class RunTable:
-    """Simulation results, a row per run.
+    """Simulation results, with what is known of their origin.
 
-    ``runs`` has ``point``, ``seed``, the five conditions, ``<sensor>_del_m<m>`` and any other
-    columns. ``n_eq`` is the DELs' number of equivalent cycles per ten minutes. The other fields
-    are None where nothing records them. ``notes`` are limits of the runs, which a load model
-    inherits. ``failed`` has the conditions of the runs that gave no result.
+    Attributes:
+        runs: A row for each run: ``point``, ``seed``, the five conditions, the DELs as
+            ``<sensor>_del_m<m>``, and any other columns.
+        n_eq: The DELs' number of equivalent cycles in ten minutes. 600 means 1 Hz.
+        simulator: The name of what made the runs. Like the next three, it is None if not recorded.
+        rotor: The turbine's figures.
+        domain: The bounds within which the conditions were drawn.
+        sensors: Each load's unit, description and default Wöhler exponent.
+        notes: What the runs assume. A load model that is trained on them repeats these.
+        failed: The conditions of the runs that gave no result, or None if there are none.
     """
 
     runs: pd.DataFrame
@@ -57,9 +63,16 @@ class RunTable:
         return {sensor: tuple(sorted(values)) for sensor, values in found.items()}
 
     def default_sensor(self, name: str) -> Sensor | None:
-        """A sensor with its default m: the recorded one, Slot's, or the only one in the table.
+        """A sensor of the table, with the Wöhler exponent to use if the user gives none.
 
-        None means that the table has several exponents and nothing says which to use.
+        That is the recorded exponent, or for a sensor with no record that of ``DEFAULT_SENSORS``.
+        If the table has no DELs for it, it is the only exponent that the table has.
+
+        Args:
+            name: The sensor's name, as its columns spell it.
+
+        Returns:
+            The sensor, or None if it has no DELs, or several exponents and no default among them.
         """
         exponents = self.exponents.get(name, ())
         known = next((s for s in self.sensors or () if s.name == name), standard_sensor(name))
@@ -71,7 +84,7 @@ class RunTable:
 
 
 class _Identity(Settings):
-    """What ties a sidecar to its table: the file's digest, and some runs in case it is edited."""
+    """How a sidecar knows its table: by the file's digest, or after an edit by sample rows."""
 
     sha256: str
     runs: int
@@ -90,11 +103,21 @@ class _Sidecar(Settings):
 
 
 def read_run_table(path: PathLike) -> RunTable:
-    """Read a run table, or ``runs.csv`` in a folder, with its sidecar if there is one.
+    """Read a run table, and the JSON file of its origin (its sidecar) if there is one beside it.
 
-    In the result, ``point`` and ``seed`` are integers, a point's runs share their conditions,
-    and every DEL is finite and not negative. Runs with an empty DEL are left out with a warning.
-    They count as failed, as do those in a campaign's ``failures.csv``.
+    Runs with an empty DEL are left out with a warning. They count as failed, as do those in a
+    campaign's ``failures.csv``.
+
+    Args:
+        path: The table's file, or a folder that holds ``runs.csv``.
+
+    Returns:
+        A table in which ``point`` and ``seed`` are integers, the runs of a point share their
+        conditions, and every DEL is finite and not negative.
+
+    Raises:
+        InputError: If a column is missing, a value is impossible, or the sidecar is another
+            table's.
     """
     source = Path(path) / RUNS_FILE if Path(path).is_dir() else Path(path)
     frame = read_table(source, CONDITIONS, optional=(*LABELS, "n_eq", "duration"))
@@ -117,7 +140,16 @@ def read_run_table(path: PathLike) -> RunTable:
 
 
 def write_run_table(path: PathLike, table: RunTable) -> None:
-    """Write the CSV and its sidecar, each atomically."""
+    """Write a run table as a CSV file, and its origin as a JSON file beside it (its sidecar).
+
+    Args:
+        path: The CSV file. The sidecar has the same name with the ending .json.
+        table: The runs and their origin.
+
+    Raises:
+        InputError: If the runs lack a condition, a file cannot be written, or the sidecar would
+            replace an unrelated file.
+    """
     target = Path(path)
     check_target(target)
     if missing := [name for name in CONDITIONS if name not in table.runs]:
@@ -214,7 +246,7 @@ def _identity(runs: pd.DataFrame, count: int, path: Path) -> _Identity:
             first_of_sensor.setdefault(parsed[0], column)
     columns = (*CONDITIONS, *list(first_of_sensor.values())[:8])
     # Dense at the start, so that the first rows alone are still recognised.
-    rows = np.unique(np.geomspace(1, max(len(runs), 1), _WITNESSES).round().astype(int)) - 1
+    rows = np.unique(np.geomspace(1, max(len(runs), 1), _SAMPLED_ROWS).round().astype(int)) - 1
     values = runs.iloc[rows[: len(runs)]][list(columns)].to_numpy(float)
     sample = tuple(tuple(float(v) if np.isfinite(v) else None for v in row) for row in values)
     return _Identity(sha256=_digest(path), runs=count, columns=columns, sample=sample)

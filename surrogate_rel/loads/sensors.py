@@ -15,7 +15,14 @@ _DEL_COLUMN = re.compile(r"(.+?)[_\s]+del[_\s]+m[_\s]*(\d+(?:[.,p]\d+)?)", re.IG
 
 
 class Sensor(Settings):
-    """A load channel, with the Wöhler exponent ``m`` of its component's material."""
+    """A load channel, with the fatigue exponent of its component.
+
+    Attributes:
+        name: The channel's name, such as "RootMyb1".
+        m: The Wöhler exponent: the inverse slope of the material's S-N curve.
+        unit: The load's unit, such as "kN m".
+        description: What reports call the load.
+    """
 
     name: str = Field(min_length=1)
     m: PositiveFloat
@@ -36,12 +43,17 @@ class Sensor(Settings):
 
 
 def sensor_key(name: str) -> str:
-    """What a run table's reader tells sensors apart by: neither letter case nor spaces."""
+    """A sensor's name without letter case or spaces, which a run table's reader ignores."""
     return "".join(name.casefold().split())
 
 
 def del_column(sensor: str, m: float) -> str:
-    """The run table's column for a sensor's DEL, such as ``RootMyb1_del_m10``."""
+    """The name of the run table's column for the DEL of ``sensor`` at the Wöhler exponent ``m``.
+
+    Example:
+        >>> del_column("RootMyb1", 10)
+        'RootMyb1_del_m10'
+    """
     return f"{sensor}_del_m{m:.12g}"
 
 

@@ -50,11 +50,7 @@ class Examination(NamedTuple):
 def examine(result: ResultFile) -> Examination:
     """All that the checks need from a run's time series."""
     series, duration = _usable_channels(result), result.duration
-    faults = (
-        *_ringing(series, duration),
-        *_growth(series, duration),
-        *_idling(series, result.time),
-    )
+    faults = *_ringing(series, duration), *_growth(series, duration), *_idling(series, result.time)
     statistics = {
         f"{name}_{kind}": float(getattr(values, kind)())
         for name, values in series.items()
@@ -191,7 +187,7 @@ def _ringing(series: Mapping[str, FloatArray], duration: float) -> Iterator[str]
         return
     highest = _HIGHEST_HARMONIC * series["RotSpeed"].max() / 60
     factors = {}
-    for name in filter(series.__contains__, LOADS):
+    for name in (name for name in LOADS if name in series):
         # Unlike the Fourier transform, the cosine transform sees no jump between the two ends.
         spectrum = dct(series[name])
         spectrum[int(2 * duration * highest) + 1 :] = 0
@@ -199,7 +195,7 @@ def _ringing(series: Mapping[str, FloatArray], duration: float) -> Iterator[str]
         if whole > _MOST_RINGING * slow > 0:
             factors[name] = whole / slow
     if factors:
-        name = max(factors, key=factors.__getitem__)
+        name = max(factors, key=lambda load: factors[load])
         yield (
             f"The run is unstable: oscillation above {highest:.2g} Hz makes the DEL of {name} "
             f"{factors[name]:.1f} times as large. Shorten the time step, DT."
@@ -207,15 +203,15 @@ def _ringing(series: Mapping[str, FloatArray], duration: float) -> Iterator[str]
 
 
 def _growth(series: Mapping[str, FloatArray], duration: float) -> Iterator[str]:
-    """Compares each load's unrest in the last tenth of the run with its most in the first half."""
-    for name in filter(series.__contains__, LOADS):
+    """Compare the scatter of each load's steps in the run's last tenth and in its first half."""
+    for name in (name for name in LOADS if name in series):
         if duration < _SHORTEST_FOR_GROWTH or len(series[name]) < _SHORTEST_FOR_GROWTH:
             return
-        unrest = [part.std() for part in np.array_split(np.diff(series[name]), 10)]
-        if unrest[-1] > _MOST_GROWTH * max(unrest[:5]) > 0:
+        scatter = [part.std() for part in np.array_split(np.diff(series[name]), 10)]
+        if scatter[-1] > _MOST_GROWTH * max(scatter[:5]) > 0:
             yield (
                 f"The run is unstable: the oscillation of {name} grows "
-                f"{unrest[-1] / max(unrest[:5]):.0f}-fold. Shorten the time step, DT, and check "
+                f"{scatter[-1] / max(scatter[:5]):.0f}-fold. Shorten the time step, DT, and check "
                 "the damping and the controller."
             )
             return

@@ -21,12 +21,27 @@ def summarise(
     exponents: Mapping[str, Sequence[float]],
     block_maxima: Collection[str] = (),
 ) -> dict[str, float]:
-    """A run's columns of the run table, from series (n,) that span ``duration`` seconds.
+    """Reduce a run's time series to its row of the run table. A simulator can return the result.
 
-    - ``<sensor>_del_m<m>`` for each sensor and m in ``exponents``: the 1 Hz DEL.
-    - ``<channel>_mean``, ``_std`` (over n), ``_min`` and ``_max`` for every channel.
-    - ``<channel>_absmax_<k>`` for each of ``block_maxima``: the largest absolute value in the
-      k-th whole minute of the evenly sampled series.
+    Args:
+        channels: Evenly sampled series (n,) by name, each in its own unit.
+        duration: The seconds that the series span.
+        exponents: The Wöhler exponents of each channel that is to get DELs.
+        block_maxima: The channels that are to get a maximum for each minute.
+
+    Returns:
+        Numbers by column name, each in its channel's unit:
+
+        - ``<channel>_del_m<m>``: the 1 Hz DEL.
+        - ``<channel>_mean``, ``_std`` (over n), ``_min`` and ``_max``, for every channel.
+        - ``<channel>_absmax_<k>``: the largest absolute value in the k-th whole minute.
+
+    Raises:
+        InputError: If a channel is missing or not finite, or the duration is not above zero.
+
+    Example:
+        >>> summarise({"load": [0, 3, 0, 3, 0]}, 2.0, {"load": [4]})["load_del_m4"]
+        3.0
     """
     kernels = compiled_kernels()
     if not 0 < duration < math.inf:

@@ -1,7 +1,5 @@
 """What a user must know about a run table before trusting a model of it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -21,9 +19,8 @@ def unsound_runs(table: RunTable, rotor: Rotor | None = None) -> dict[int, str]:
     runs = table.runs
     faults = table_faults(runs, rotor or table.rotor)
     if FAULT in runs:
-        faults |= {
-            row: text for row, text in enumerate(runs[FAULT]) if isinstance(text, str) and text
-        }
+        recorded = enumerate(runs[FAULT])
+        faults |= {row: text for row, text in recorded if isinstance(text, str) and text}
     return dict(sorted(faults.items()))
 
 
@@ -50,11 +47,12 @@ def harsh_failures(finished: pd.DataFrame, failed: pd.DataFrame) -> str | None:
 
     if failed.empty or finished.empty:
         return None
-    measures = list(zip(_harshness(failed), _harshness(finished), strict=True))
+    lost, kept = _harshness(failed), _harshness(finished)
+    level = _SIGNIFICANCE / len(lost)
     clusters = [
-        f"{name} (median {np.median(lost):.3g} against {np.median(kept):.3g})"
-        for (name, lost), (_, kept) in measures
-        if mannwhitneyu(lost, kept, alternative="greater").pvalue < _SIGNIFICANCE / len(measures)
+        f"{name} (median {np.median(lost[name]):.3g} against {np.median(kept[name]):.3g})"
+        for name in lost
+        if mannwhitneyu(lost[name], kept[name], alternative="greater").pvalue < level
     ]
     if not clusters:
         return None
@@ -65,10 +63,12 @@ def harsh_failures(finished: pd.DataFrame, failed: pd.DataFrame) -> str | None:
     )
 
 
-def _harshness(runs: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    yield "wind speed", runs["wind_speed"]
-    yield "turbulence", runs["turbulence"]
-    yield "turbulence intensity", runs["turbulence"] / runs["wind_speed"].clip(lower=0.1)
-    yield "shear", runs["shear"].abs()
-    yield "air density", runs["air_density"]
-    yield "inclination", runs["inclination"].abs()
+def _harshness(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    return {
+        "wind speed": runs["wind_speed"],
+        "turbulence": runs["turbulence"],
+        "turbulence intensity": runs["turbulence"] / runs["wind_speed"].clip(lower=0.1),
+        "shear": runs["shear"].abs(),
+        "air density": runs["air_density"],
+        "inclination": runs["inclination"].abs(),
+    }

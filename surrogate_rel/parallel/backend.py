@@ -19,7 +19,7 @@ _task = threading.local()
 
 @dataclass(frozen=True)
 class Reply:
-    """A task's result, and the reservations that it issued on the way."""
+    """A task's result, and the warnings that it issued."""
 
     result: Any
     warnings: tuple[str, ...] = ()
@@ -35,7 +35,10 @@ class Backend(Protocol):
         """Start a task."""
 
     def collect(self) -> tuple[int, Reply | None] | None:
-        """A finished task, or None after a short wait. It has no reply if it kills its workers."""
+        """A finished task's index and reply, or None after a short wait.
+
+        The reply is None for a task that killed every worker that ran it.
+        """
 
     def close(self) -> None:
         """End whatever is still running."""

@@ -31,25 +31,25 @@ class DaskCluster:
     def __init__(self, function: Callable[[Any], Any], scheduler: Any) -> None:
         packed = pack(function)
         with ExitStack() as stack:
-            self._client, self._keeper = _connect(scheduler, stack)
+            self._client, self._job_watch = _connect(scheduler, stack)
             # A task, not scattered data: Dask can then rebuild it after losing its worker.
             self._function = self._client.submit(unpack, packed, key=_key("load"))
             self._opened = stack.pop_all()
         self._running: dict[int, Any] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._threads = 0
-        self._counted = -float("inf")
-        self._staffed = time.monotonic()
+        self._last_counted = -float("inf")
+        self._last_had_workers = time.monotonic()
 
     def window(self) -> int:
         """Two tasks for each thread, so that no worker waits for the network."""
         now = time.monotonic()
-        if now - self._counted > _POLL_SECONDS:
-            self._threads, self._counted = self._count_threads(), now
+        if now - self._last_counted > _POLL_SECONDS:
+            self._threads, self._last_counted = self._count_threads(), now
             if self._threads:
-                self._staffed = now
-            elif now - self._staffed > PATIENCE_SECONDS:
-                self._staffed = float("inf")
+                self._last_had_workers = now
+            elif now - self._last_had_workers > PATIENCE_SECONDS:
+                self._last_had_workers = float("inf")
                 warn("The Dask cluster has no workers. Waiting for some; Ctrl-C stops.")
         return 2 * max(self._threads, 1)
 
@@ -90,8 +90,8 @@ class DaskCluster:
     def _check_connection(self) -> None:
         if self._client.status != "running":
             raise SurrogateRelError(_GONE)
-        if self._keeper and self._keeper.done():
-            self._keeper.result()
+        if self._job_watch and self._job_watch.done():
+            self._job_watch.result()
 
 
 def _key(kind: str) -> str:
@@ -103,7 +103,7 @@ def _connect(scheduler: Any, stack: ExitStack) -> tuple[Any, Future[None] | None
 
     Whatever is opened here closes with ``stack``.
     """
-    keeper = None
+    job_watch = None
     try:
         from distributed import Client
     except ImportError:
@@ -118,7 +118,7 @@ def _connect(scheduler: Any, stack: ExitStack) -> tuple[Any, Future[None] | None
         if scheduler.lower().endswith(".toml"):
             from surrogate_rel.parallel.jobqueue import start_jobs
 
-            scheduler, keeper = stack.enter_context(start_jobs(Path(scheduler)))
+            scheduler, job_watch = stack.enter_context(start_jobs(Path(scheduler)))
         elif not (match := _ADDRESS.fullmatch(scheduler)) or int(match["port"]) > 65535:
             raise InputError(_NOT_A_SCHEDULER.format(scheduler))
     elif not hasattr(scheduler, "scheduler_address"):
@@ -131,4 +131,4 @@ def _connect(scheduler: Any, stack: ExitStack) -> tuple[Any, Future[None] | None
             "'dask scheduler' prints, such as tcp://host:8786, and check that it is running."
         ) from None
     stack.callback(client.close)
-    return client, keeper
+    return client, job_watch

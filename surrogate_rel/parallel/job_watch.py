@@ -70,7 +70,7 @@ async def _replace(cluster: Any, jobs: int, ended: set[str]) -> str | None:
 
 
 async def _left_the_queue(cluster: Any, names: set[str], system: str) -> set[str]:
-    """Those of the named jobs that the queue no longer lists. None, if it cannot be asked."""
+    """Those of the named jobs that the queue no longer lists. Empty if it cannot be asked."""
     if system != "slurm":
         return set()
     command = ["squeue", "--noheader", "--format=%A", f"--user={getpass.getuser()}"]

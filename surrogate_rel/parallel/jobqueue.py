@@ -36,7 +36,7 @@ class ClusterSettings(Settings):
         return value.lower() if isinstance(value, str) else value
 
     def arguments(self) -> dict[str, Any]:
-        """Those of ``SLURMCluster`` or ``PBSCluster``: a one-thread worker a core, no dashboard."""
+        """The arguments of ``SLURMCluster`` or ``PBSCluster``: a worker a core, no dashboard."""
         scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         return {
             "cores": self.cores,
@@ -74,7 +74,7 @@ def start_jobs(path: Path) -> Iterator[tuple[Any, Future[None]]]:
         )
     kind: Any = {"slurm": SLURMCluster, "pbs": PBSCluster}[settings.system]
     try:
-        cluster = kind(job_cls=_closing(kind.job_cls), **settings.arguments())
+        cluster = kind(job_cls=_with_closed_status(kind.job_cls), **settings.arguments())
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: dask-jobqueue refuses these settings: {error}") from None
     with cluster:
@@ -90,13 +90,13 @@ def start_jobs(path: Path) -> Iterator[tuple[Any, Future[None]]]:
             keeping.cancel()
 
 
-def _closing(job_class: Any) -> Any:
-    """A job that says so when it is closed. Dask insists on it, even for a refused job."""
+def _with_closed_status(job_class: Any) -> Any:
+    """The job class, with its status set when it closes. Dask needs that of a refused job too."""
     from distributed import Status
 
-    class Job(job_class):
+    class ClosingJob(job_class):
         async def close(self) -> None:
             await super().close()
             self.status = Status.closed
 
-    return Job
+    return ClosingJob

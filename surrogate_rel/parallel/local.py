@@ -23,16 +23,8 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from surrogate_rel.parallel.backend import Reply, call, identity, pack, unpack
 
-ONE_THREAD = dict.fromkeys(
-    (
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "NUMBA_NUM_THREADS",
-    ),
-    "1",
-)
+_THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
+ONE_THREAD = {f"{name}_THREADS": "1" for name in _THREAD_LIMITS}
 _ATTEMPTS = 2
 _POLL_SECONDS = 0.2
 _FILES_PER_WORKER = 10
@@ -41,10 +33,10 @@ _worker: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Attempt:
     index: int
     packed_task: bytes
-    attempt: int = 1
+    number: int = 1
 
 
 class LocalProcesses:
@@ -55,7 +47,7 @@ class LocalProcesses:
         self._count = count
         _allow_open_files(256 + _FILES_PER_WORKER * count)
         self._idle: list[ProcessPoolExecutor] = []
-        self._busy: dict[ProcessPoolExecutor, _Job] = {}
+        self._busy: dict[ProcessPoolExecutor, _Attempt] = {}
         self._finished: queue.SimpleQueue[tuple[ProcessPoolExecutor, Future[Reply]]]
         self._finished = queue.SimpleQueue()
         # Workers keep their temporary files here, so that none outlives a killed task.
@@ -65,21 +57,21 @@ class LocalProcesses:
         return self._count
 
     def submit(self, index: int, task: Any) -> None:
-        self._start(_Job(index, pack(task)))
+        self._start(_Attempt(index, pack(task)))
 
     def collect(self) -> tuple[int, Reply | None] | None:
         try:
             process, future = self._finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             return None
-        job = self._busy.pop(process)
+        attempt = self._busy.pop(process)
         if not isinstance(future.exception(), TerminatedWorkerError):
             self._idle.append(process)
-            return job.index, future.result()
+            return attempt.index, future.result()
         process.shutdown()
-        if job.attempt == _ATTEMPTS:
-            return job.index, None
-        self._start(replace(job, attempt=job.attempt + 1))
+        if attempt.number == _ATTEMPTS:
+            return attempt.index, None
+        self._start(replace(attempt, number=attempt.number + 1))
         return None
 
     def close(self) -> None:
@@ -89,19 +81,19 @@ class LocalProcesses:
         self._idle.clear()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _start(self, job: _Job) -> None:
+    def _start(self, attempt: _Attempt) -> None:
         process = self._idle.pop() if self._idle else self._new_process()
-        self._busy[process] = job
+        self._busy[process] = attempt
         try:
-            future = process.submit(_run, job.packed_task, identity())
+            future = process.submit(_run, attempt.packed_task, identity())
         except TerminatedWorkerError as error:  # It died while it was idle.
             future = Future()
             future.set_exception(error)
         future.add_done_callback(lambda done: self._finished.put((process, done)))
 
     def _new_process(self) -> ProcessPoolExecutor:
-        arguments = (self._function, os.getpid(), self._scratch)
-        return ProcessPoolExecutor(1, initializer=_begin, initargs=arguments, env=ONE_THREAD)
+        given = (self._function, os.getpid(), self._scratch)
+        return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=given, env=ONE_THREAD)
 
 
 def _allow_open_files(needed: int) -> None:
@@ -111,17 +103,16 @@ def _allow_open_files(needed: int) -> None:
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if 0 <= soft < needed:
-            resource.setrlimit(
-                resource.RLIMIT_NOFILE, (min(needed, hard) if hard > 0 else needed, hard)
-            )
+            allowed = min(needed, hard) if hard > 0 else needed
+            resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
 
 
-def _begin(function: bytes, parent: int, scratch: str) -> None:
+def _set_up_worker(function: bytes, parent: int, scratch: str) -> None:
     # Ctrl-C reaches every process of the terminal. The parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = scratch
     _worker["packed"] = function
-    threading.Thread(target=_follow, args=(parent, scratch), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent, scratch), daemon=True).start()
 
 
 def _run(packed_task: bytes, caller: tuple[str, int]) -> Reply:
@@ -130,7 +121,7 @@ def _run(packed_task: bytes, caller: tuple[str, int]) -> Reply:
     return call(_worker["function"], packed_task, caller)
 
 
-def _follow(parent: int, scratch: str) -> None:
+def _exit_with_parent(parent: int, scratch: str) -> None:
     """End this worker, and the programs that it started, as soon as the parent is gone."""
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)

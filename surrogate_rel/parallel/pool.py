@@ -1,7 +1,5 @@
 """Tasks go out through a bounded window, and results come back as they finish."""
 
-from __future__ import annotations
-
 import numbers
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sized
@@ -28,17 +26,31 @@ def run_tasks(
     *,
     on_crash: Callable[[T], R] | None = None,
 ) -> Generator[tuple[int, R], None, None]:
-    """Yield ``(index, function(task))`` for every task, in the order in which they finish.
+    """Call a function on many tasks in parallel.
 
-    ``tasks`` is read only as workers fall free, so it may be a generator of any length.
-    ``workers`` is the number of local processes: by default one for each core, and with 1 the tasks
-    run in this process. With a ``scheduler`` they run on Dask instead. ``function`` is sent to each
-    worker once, so bind large data to it with ``functools.partial``. It may be defined in a script
-    or a notebook.
+    A task's warnings are issued in this process. Its exception is raised here too, and ends the
+    other tasks. A task whose worker dies is run again.
 
-    An exception in a task is raised here and ends the others, and the task's reservations are
-    issued here. A task whose worker dies is run again. If it keeps killing its workers, its result
-    is ``on_crash(task)``, or without that an error.
+    Args:
+        function: It takes one task, and may be defined in a script or a notebook. It is sent to
+            each worker once, so bind large data to it with ``functools.partial``.
+        tasks: They are read only as workers become free, so a generator of any length will do.
+        workers: The number of local processes. By default one for each core. With 1, the tasks run
+            in this process.
+        scheduler: A Dask cluster to use in place of local processes: its address, a cluster file
+            (.toml), or a Dask client or cluster.
+        on_crash: It is called with a task that keeps killing its workers, and gives its result.
+
+    Yields:
+        Each task's index and result, in the order in which they finish.
+
+    Raises:
+        InputError: If ``workers`` or ``scheduler`` is not valid, or both are given.
+        SurrogateRelError: If a task keeps killing its workers and there is no ``on_crash``.
+
+    Example:
+        >>> dict(run_tasks(abs, [-2, 3], workers=1))
+        {0: 2, 1: 3}
     """
     pool = Pool(function, workers, scheduler)
     if scheduler is None and isinstance(tasks, Sized) and len(tasks) <= 1:
@@ -52,7 +64,10 @@ def run_tasks(
 
 
 class Pool(Generic[T, R]):
-    """The workers of ``run_tasks``, kept for several rounds of tasks. Use it in a ``with``."""
+    """Workers that are kept for several rounds of tasks. Use it in a ``with`` block.
+
+    ``function``, ``workers`` and ``scheduler`` are as in ``run_tasks``.
+    """
 
     def __init__(
         self, function: Callable[[T], R], workers: int | None = None, scheduler: Scheduler = None
@@ -93,7 +108,7 @@ class Pool(Generic[T, R]):
     def run(
         self, tasks: Iterable[T], on_crash: Callable[[T], R] | None = None
     ) -> Generator[tuple[int, R], None, None]:
-        """One round of tasks, as ``run_tasks``."""
+        """Run one round of ``tasks``. ``on_crash`` and what is yielded are as in ``run_tasks``."""
         backend = self._open()
         if backend is None:
             yield from self._run_here(tasks)

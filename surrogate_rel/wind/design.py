@@ -15,11 +15,27 @@ _MAX_START = 2**40
 
 
 def halton_design(points: int, domain: Domain = DEFAULT_DOMAIN, start: int = 1) -> pd.DataFrame:
-    """Points ``start`` to ``start + points - 1`` of the design: ``point`` and the five conditions.
+    """Wind conditions to simulate, spread evenly over a domain.
 
-    Point n is element n of the RR2-scrambled Halton sequence, taken through the domain's inverse
-    Rosenblatt map and rounded to five decimals. It depends on n and the domain alone, so a longer
-    design begins with a shorter one.
+    Point n is element n of the scrambled Halton sequence, mapped into the domain and rounded to
+    five decimals. It depends on n and the domain alone, so a longer design begins with a shorter
+    one.
+
+    Args:
+        points: How many points to give, up to a million.
+        domain: The bounds of the conditions.
+        start: The number of the first point. Use it to continue a design.
+
+    Returns:
+        A row for each point: ``point``, ``wind_speed`` (m/s), ``turbulence`` (m/s), ``shear``,
+            ``air_density`` (kg/m3) and ``inclination`` (degrees).
+
+    Raises:
+        InputError: If ``points`` or ``start`` is not a whole number in range.
+
+    Example:
+        >>> halton_design(3)["wind_speed"].tolist()
+        [14.0, 8.5, 19.5]
     """
     if not isinstance(points, int | np.integer) or not 1 <= points <= MAX_POINTS:
         raise InputError(f"points is {points!r}. Give a whole number from 1 to {MAX_POINTS:,}.")
@@ -33,9 +49,16 @@ def halton_design(points: int, domain: Domain = DEFAULT_DOMAIN, start: int = 1) 
 
 
 def scrambled_halton(numbers: Array) -> FloatArray:
-    """Elements (n,) of the sequence, in the unit cube (n, 5).
+    """Elements of the five-dimensional Halton sequence, with Kocis and Whiten's RR2 scrambling.
 
-    In base b, a number with digits d_0, d_1, ... from the lowest gives sum of p(d_i) / b^(i+1).
+    In base b, a number with digits d_0, d_1, ... from the lowest gives the sum of p(d_i) / b^(i+1),
+    where p permutes the digits.
+
+    Args:
+        numbers: Which elements to give: an integer array (n,).
+
+    Returns:
+        Points in the unit cube, (n, 5).
     """
     unit = np.zeros((len(numbers), len(BASES)))
     for column, base in enumerate(BASES):

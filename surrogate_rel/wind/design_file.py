@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.files import read_document, write_csv, write_document, write_text
-from surrogate_rel.settings import Settings, read_settings, validate
+from surrogate_rel.settings import Settings, read_settings, toml_value, validate
 from surrogate_rel.types import Array, PathLike
 from surrogate_rel.wind.conditions import CONDITIONS, UNITS, Conditions, as_array
 from surrogate_rel.wind.design import DECIMALS, MAX_POINTS, halton_design
@@ -26,12 +26,30 @@ class _DesignSidecar(Settings):
 
 
 def read_domain(path: PathLike) -> Domain:
-    """The domain in a TOML file. A condition that it leaves out keeps its default bounds."""
+    """Read a domain from a TOML file.
+
+    Args:
+        path: The file, in the form that ``write_domain`` gives it.
+
+    Returns:
+        The domain. A condition that the file leaves out keeps its default bounds.
+
+    Raises:
+        InputError: If the file cannot be read, or its bounds are not valid.
+    """
     return read_settings(path, Domain, FORMAT_VERSION)
 
 
 def write_domain(path: PathLike, domain: Domain) -> None:
-    """Write a domain as the TOML file that ``read_domain`` reads."""
+    """Write a domain as the TOML file that ``read_domain`` reads.
+
+    Args:
+        path: The file to write or replace.
+        domain: The bounds of the conditions.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     lines = [
         "# [lower, upper]. A bound at wind speed U is a number, or",
         "# constant + linear U + sqrt U^(1/2) + inverse / U.",
@@ -40,12 +58,23 @@ def write_domain(path: PathLike, domain: Domain) -> None:
     ]
     for name in CONDITIONS[1:]:
         low, high = map(_as_toml, getattr(domain, name))
-        lines.append(f"{name} = [{low}, {high}]  # {UNITS[name]}".removesuffix("  # -"))
+        comment = "" if UNITS[name] == "-" else f"  # {UNITS[name]}"
+        lines.append(f"{name} = [{low}, {high}]{comment}")
     write_text(path, "\n".join(lines) + "\n")
 
 
 def write_design(path: PathLike, design: pd.DataFrame, domain: Domain = DEFAULT_DOMAIN) -> None:
-    """Write what ``halton_design`` returned for ``domain``, and its sidecar beside it."""
+    """Write a design as a CSV file, and beside it a JSON file that records its domain.
+
+    Args:
+        path: The CSV file. The other one, its sidecar, has the same name with the ending .json.
+        design: What ``halton_design`` returned.
+        domain: The domain that ``halton_design`` was given.
+
+    Raises:
+        InputError: If the points are not that domain's, or if writing would replace a run table or
+            an unrelated JSON file.
+    """
     target = Path(path)
     if target.suffix.lower() != ".csv":
         raise InputError(f"{target}: a design is a CSV file. Give a name that ends in .csv.")
@@ -57,7 +86,7 @@ def write_design(path: PathLike, design: pd.DataFrame, domain: Domain = DEFAULT_
     if b"_del_m" in _start_of(target).lower():
         raise InputError(f"{target}: holds the results of runs. Give the design another name.")
     start = int(design["point"].iloc[0])
-    if not _among(design, halton_design(len(design), domain, start)).all():
+    if not _is_in_design(design, halton_design(len(design), domain, start)).all():
         raise InputError(f"{target}: the points are not this domain's design; nothing was written.")
     if earlier and earlier.domain != domain and target.exists():
         warn(
@@ -77,7 +106,9 @@ def design_domain(path: PathLike, conditions: Conditions) -> Domain | None:
     """
     sidecar = _read_sidecar(Path(path))
     if sidecar is not None:
-        drawn = _among(conditions, halton_design(sidecar.points, sidecar.domain, sidecar.start))
+        drawn = _is_in_design(
+            conditions, halton_design(sidecar.points, sidecar.domain, sidecar.start)
+        )
         if drawn.all() or (drawn.any() and sidecar.domain.contains(conditions).all()):
             return sidecar.domain
         warn(
@@ -85,7 +116,7 @@ def design_domain(path: PathLike, conditions: Conditions) -> Domain | None:
             f"{sidecar_path(path).name}, so that file's domain is not used."
         )
     points = min(max(len(as_array(conditions)), 10_000), MAX_POINTS)
-    return DEFAULT_DOMAIN if _among(conditions, halton_design(points)).all() else None
+    return DEFAULT_DOMAIN if _is_in_design(conditions, halton_design(points)).all() else None
 
 
 def domain_to_extend(path: PathLike, out: PathLike, points: int, start: int) -> Domain:
@@ -97,10 +128,10 @@ def domain_to_extend(path: PathLike, out: PathLike, points: int, start: int) -> 
     if domain is None:
         raise InputError(
             f"{path}: its domain is not known, so it cannot be extended. Put its sidecar, "
-            f"{sidecar_path(path).name}, beside it, or give the domain's file with --domain."
+            f"{sidecar_path(path).name}, beside it, or give the domain's file as `domain`."
         )
     if Path(out).exists() and Path(out).samefile(path):
-        kept = _among(earlier, halton_design(points, domain, start))
+        kept = _is_in_design(earlier, halton_design(points, domain, start))
         if not kept.all():
             raise InputError(
                 f"{path}: would lose {(~kept).sum()} of its {len(kept)} rows. Give the number of "
@@ -139,7 +170,7 @@ def _read_sidecar(table: Path) -> _DesignSidecar | None:
     return validate(_DesignSidecar, document, path)
 
 
-def _among(conditions: Conditions, design: pd.DataFrame) -> Array:
+def _is_in_design(conditions: Conditions, design: pd.DataFrame) -> Array:
     """Whether each row is a point of the design, (n,)."""
 
     def keys(rows: Conditions) -> Array:
@@ -151,6 +182,4 @@ def _among(conditions: Conditions, design: pd.DataFrame) -> Array:
 
 def _as_toml(bound: Bound) -> str:
     terms = bound.model_dump(exclude_defaults=True)
-    if set(terms) <= {"constant"}:
-        return repr(bound.constant)
-    return "{ " + ", ".join(f"{term} = {value!r}" for term, value in terms.items()) + " }"
+    return toml_value(bound.constant if set(terms) <= {"constant"} else terms)

@@ -14,7 +14,14 @@ _ROUNDING = 1e-5
 
 
 class Bound(Settings):
-    """A bound at wind speed U: constant + linear U + sqrt U^(1/2) + inverse / U."""
+    """A bound on one condition, as a function of the wind speed U in m/s. Call it with speeds.
+
+        bound = constant + linear U + sqrt U^(1/2) + inverse / U
+
+    Attributes:
+        constant, linear, sqrt, inverse: The coefficients, which give the bound in the condition's
+            unit. In a ``Domain``, a plain number stands for a constant bound.
+    """
 
     constant: float = 0.0
     linear: float = 0.0
@@ -34,9 +41,21 @@ class Bound(Settings):
 
 
 class Domain(Settings):
-    """Lower and upper bounds of each condition. The defaults are those of ``nrel5mw``.
+    """The range of wind conditions in which runs are made, and a load model can be trusted.
 
-    Wind speed is uniform, and each other condition is uniform between its bounds at that speed.
+    In a design, the wind speed is uniform, and each other condition is uniform between its bounds
+    at that speed. Each attribute is a pair (lower, upper). The defaults are those of ``nrel5mw``.
+
+    Attributes:
+        wind_speed: The mean speed at hub height, in m/s.
+        turbulence: The standard deviation of the speed, in m/s.
+        shear: The exponent of the power law.
+        air_density: In kg/m3.
+        inclination: The upward angle of the flow, in degrees.
+
+    Example:
+        >>> Domain(air_density=(1.1, 1.3)).contains([[10, 1.5, 0.2, 1.0, 0]]).tolist()
+        [False]
     """
 
     wind_speed: tuple[float, float] = (3.0, 25.0)
@@ -63,7 +82,14 @@ class Domain(Settings):
         return self
 
     def bounds(self, speed: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Lower and upper bounds, each (n, 5), at speeds (n,). Past the speed range they hold."""
+        """The bounds of all five conditions at some wind speeds.
+
+        Args:
+            speed: In m/s, (n,). One outside the domain gets the bounds of the nearest speed in it.
+
+        Returns:
+            The lower and the upper bounds, each (n, 5), in the order of ``CONDITIONS``.
+        """
         speed = np.clip(speed, *self.wind_speed)
         lower, upper = np.empty((2, len(speed), len(CONDITIONS)))
         lower[:, 0], upper[:, 0] = self.wind_speed
@@ -73,19 +99,40 @@ class Domain(Settings):
         return lower, upper
 
     def to_unit(self, conditions: Conditions) -> FloatArray:
-        """The Rosenblatt map, (n, 5). Conditions outside the domain fall outside 0 to 1."""
+        """Scale each condition to run from 0 to 1 between its bounds (the Rosenblatt map).
+
+        Args:
+            conditions: A table or mapping with the five conditions, or an array (n, 5).
+
+        Returns:
+            An array (n, 5). Conditions outside the domain fall outside 0 to 1.
+        """
         array = as_array(conditions)
         lower, upper = self.bounds(array[:, 0])
         return (array - lower) / (upper - lower)
 
     def from_unit(self, unit: FloatArray) -> FloatArray:
-        """The inverse Rosenblatt map, from the unit cube (n, 5) to conditions (n, 5)."""
+        """The inverse of ``to_unit``.
+
+        Args:
+            unit: Points in the unit cube, (n, 5).
+
+        Returns:
+            The conditions (n, 5), in the order of ``CONDITIONS``.
+        """
         low, high = self.wind_speed
         lower, upper = self.bounds(low + unit[:, 0] * (high - low))
         return lower + unit * (upper - lower)
 
     def contains(self, conditions: Conditions) -> Array:
-        """Whether each row lies in the domain, (n,)."""
+        """Whether conditions lie in the domain, allowing for the rounding of a design.
+
+        Args:
+            conditions: A table or mapping with the five conditions, or an array (n, 5).
+
+        Returns:
+            True or False for each row, (n,).
+        """
         array = as_array(conditions)
         lower, upper = self.bounds(array[:, 0])
         return np.all((array >= lower - _ROUNDING) & (array <= upper + _ROUNDING), axis=1)

@@ -33,16 +33,29 @@ def fit_domain(
     tail: float = TAIL,
     margin: float = MARGIN,
 ) -> Domain:
-    """The smallest domain of a fixed form that encloses every group of records (n, 5).
+    """The smallest domain of a fixed form that encloses measured wind conditions.
 
-    In each group and speed bin, the ``tail`` and 1 - ``tail`` quantiles are moved apart by
-    ``margin`` times their distance. A group is typically one mast, so that a short record counts
-    as much as a long one. With a, b, c >= 0, the bounds that enclose those values are
+    In each group and speed bin, a low and a high quantile of each condition are moved apart by a
+    margin. With a, b, c >= 0, the bounds that enclose those values are
 
     - turbulence: from a U to a + b sqrt(U) + c U
     - shear: k + (a / U - b sqrt(U) - c U) above, and k - (the same form) below
     - air density: constants
     - inclination: constants, no narrower than the default, since few masts measure it.
+
+    Args:
+        groups: Tables of the five conditions, typically one for each mast. A short one counts as
+            much as a long one.
+        wind_speed: The domain's lowest and highest speed, in m/s.
+        tail: The share of a bin's records that is left out on each side.
+        margin: How far each quantile is moved outwards, as a share of the distance between the two.
+
+    Returns:
+        The fitted domain.
+
+    Raises:
+        InputError: If an option is out of range, or a group has under 100 records in the range.
+        ConvergenceError: If a bound cannot be fitted.
     """
     if not 0 <= tail < 0.5:
         raise InputError(f"tail is {tail:g}. Give the share left out on each side, as in 0.001.")

@@ -12,12 +12,17 @@ from surrogate_rel.wind.class_names import ClassName
 
 
 class Rotor(Settings):
-    """Size (m), operating range (m/s), steady curves and design class of a turbine.
+    """A turbine's size, operating range, steady curves and design class.
 
-    ``thrust`` holds pairs of wind speed and thrust coefficient. Without it, wakes use the generic
-    curve of IEC 61400-1, C_T = 7 m/s / U. ``power`` holds pairs of wind speed and electrical power
-    in kW, at an air density of 1.225 kg/m3. ``turbine_class`` is the IEC 61400-1 class that the
-    turbine is designed for. Without it, IIB is assumed.
+    Attributes:
+        name: What results call the turbine.
+        hub_height, diameter: In metres.
+        cut_in, rated_speed, cut_out: Wind speeds at hub height, in m/s.
+        thrust: Pairs of wind speed (m/s) and thrust coefficient. Without them, wakes use the
+            generic curve of IEC 61400-1, C_T = 7 m/s / U.
+        power: Pairs of wind speed (m/s) and electrical power (kW), at an air density of 1.225
+            kg/m3.
+        turbine_class: The IEC 61400-1 class that it is designed for. Without it, IIB is assumed.
     """
 
     name: str = Field(min_length=1)
@@ -42,7 +47,14 @@ class Rotor(Settings):
         return self
 
     def thrust_coefficient(self, speed: FloatArray) -> FloatArray:
-        """C_T at hub-height speeds (n,), held at the curve's ends."""
+        """The thrust coefficient C_T, interpolated in ``thrust`` and constant beyond its ends.
+
+        Args:
+            speed: Wind speeds at hub height, in m/s, (n,).
+
+        Returns:
+            C_T at each speed, (n,).
+        """
         if not self.thrust:
             return 7.0 / np.maximum(speed, self.cut_in)
         return np.interp(speed, *np.transpose(self.thrust))

@@ -12,7 +12,17 @@ TURBINE_FORMAT = 2
 
 
 def read_rotor(path: PathLike) -> Rotor:
-    """The ``[turbine]`` table of a TOML file, such as the OpenFAST simulator's."""
+    """Read a turbine's figures from a TOML file.
+
+    Args:
+        path: A file with a ``[turbine]`` table, such as the OpenFAST simulator's settings.
+
+    Returns:
+        That table as a ``Rotor``.
+
+    Raises:
+        InputError: If the file cannot be read, or the table is missing or not valid.
+    """
     figures = read_turbine_file(path).get("turbine")
     if not isinstance(figures, dict):
         raise InputError(

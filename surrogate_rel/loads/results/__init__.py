@@ -14,9 +14,17 @@ __all__ = ["ResultFile", "read_result"]
 
 
 def read_result(path: PathLike) -> ResultFile:
-    """Read a FAST or OpenFAST text or binary result, or a HAWC2 result by its .sel or .dat file.
+    """Read the result file of one simulation.
 
-    A file that is truncated or damaged raises ``InputError``.
+    Args:
+        path: A FAST or OpenFAST file, as text (.out) or binary (.outb), or the .sel or .dat file of
+            a HAWC2 result.
+
+    Returns:
+        The file's time and channels.
+
+    Raises:
+        InputError: If the file is missing, truncated, damaged or of another format.
     """
     source = Path(path)
     suffix = source.suffix.lower()

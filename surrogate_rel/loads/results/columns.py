@@ -75,9 +75,10 @@ class Columns:
         return characters.view(f"S{width}").ravel()
 
     def _check_last_cell(self, path: Path, line: int, has_line_end: bool) -> None:
-        """The last number may have lost digits: 1.2E+03 as 1.2E+0.
+        """Refuse a file whose last number has lost digits, as in 1.2E+0 for 1.2E+03.
 
-        An editor may have ended the line since. Then only Fortran's fixed form gives it away.
+        If an editor has since added a line end, the cut shows only where Fortran's numbers all have
+        one width.
         """
         cells = np.char.lstrip(self._cells(-1), b"+-")
         if has_line_end and not _CUT_AFTER_WHOLE.fullmatch(b" ".join(cells[-2:].tolist())):
@@ -94,10 +95,6 @@ class Columns:
 
 def fortran_number(cell: bytes) -> float:
     """A number with an E, a D or no letter before its exponent. Anything else is NaN."""
-    try:
-        return float(cell)
-    except ValueError:
-        pass
     try:
         return float(_BARE_EXPONENT.sub(b"e", cell.lower().replace(b"d", b"e")))
     except ValueError:

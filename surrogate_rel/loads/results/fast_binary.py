@@ -47,9 +47,6 @@ class _Cursor:
             raise _damaged(self.path, f"its header gives {value} as the {what}")
         return value
 
-    def labels(self, length: int, count: int) -> list[bytes]:
-        return list(self.array(f"S{length}", count).tolist())
-
 
 def read_fast_binary(content: bytes, path: Path) -> ResultFile:
     """The result in the bytes of an .outb file."""
@@ -62,9 +59,11 @@ def read_fast_binary(content: bytes, path: Path) -> ResultFile:
     steps = cursor.count("<i4", "number of time steps")
     time_terms = cursor.array("<f8", 2)
     packed = file_id != 3
-    scales, offsets = (cursor.array("<f4", channels if packed else 0) for _ in range(2))
+    scales = cursor.array("<f4", channels if packed else 0)
+    offsets = cursor.array("<f4", len(scales))
     cursor.array("u1", cursor.count("<i4", "length of the description", least=0))
-    names, units = (cursor.labels(length, channels + 1) for _ in range(2))
+    names = cursor.array(f"S{length}", channels + 1).tolist()
+    units = cursor.array(f"S{length}", channels + 1).tolist()
     ticks = cursor.array("<i4", steps if file_id == 1 else 0)
     samples = cursor.array("<i2" if packed else "<f8", steps * channels).reshape(steps, channels)
     if names[0].strip().lower() != b"time" or not _SECONDS.fullmatch(units[0].strip()):

@@ -69,11 +69,8 @@ def read_hawc2(sel: Path) -> ResultFile:
         " ".join(f"{line[: _UNIT_COLUMNS.start]} {line[_UNIT_COLUMNS.stop :]}".split())
         for line in lines
     )
-    time: FloatArray = (
-        fortran_number(sizes[3].encode())
-        / max(scans, 1)
-        * np.arange(1, scans + 1, dtype=np.float64)
-    )
+    step = fortran_number(sizes[3].encode()) / max(scans, 1)
+    time: FloatArray = step * np.arange(1, scans + 1, dtype=np.float64)
     if descriptions[0].lower().startswith("time"):
         time = _recorded_time(decode(0), time, resolution)
     names = tuple(f"ch{number}" for number in range(1, channels + 1))

@@ -19,10 +19,16 @@ _BY_NUMBER = re.compile(r"ch(\d{1,9})", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class ResultFile:
-    """The time series of one simulation. A channel is decoded and checked when it is asked for.
+    """The time series of one simulation, as ``read_result`` gives them.
 
-    ``names`` and ``units`` have an entry for each column of the file, and ``time`` is (n,) in
-    seconds. ``descriptions`` holds HAWC2's text for each column; FAST has none.
+    A channel is decoded and checked only when it is asked for.
+
+    Attributes:
+        path: The file.
+        names, units: Those of each column, as the file spells them.
+        time: In seconds, (n,).
+        decode: A function from a column's index to its samples, unchecked. Prefer ``channel``.
+        descriptions: HAWC2's text for each column. FAST has none.
     """
 
     path: Path
@@ -39,9 +45,19 @@ class ResultFile:
         return float(f"{self.time[-1] - self.time[0]:.12g}")
 
     def channel(self, name: str) -> FloatArray:
-        """The finite samples (n,) of a channel, by its name in any case or as ``ch<column>``.
+        """The samples of a channel.
 
-        The whole name also finds a channel whose name the file has cut to ten characters.
+        Args:
+            name: The channel's name in any letter case, the first words of its HAWC2 description,
+                or ``ch<number>`` for a column counted from 1. A whole name also finds a channel
+                that the file has cut to ten characters.
+
+        Returns:
+            An array (n,), in the channel's unit.
+
+        Raises:
+            InputError: If the name fits no channel or several that differ, or if the channel is
+                marked invalid or has samples that are not finite.
         """
         column = self.column(name)
         if self.units[column].upper() == "INVALID":
@@ -60,11 +76,11 @@ class ResultFile:
         return values
 
     def unit(self, name: str) -> str:
-        """A channel's unit, as the file spells it."""
+        """The unit of the channel ``name``, as the file spells it."""
         return self.units[self.column(name)]
 
     def column(self, name: str) -> int:
-        """A channel's place in ``names``."""
+        """The index in ``names`` of the channel ``name``, which is found as in ``channel``."""
         found = [i for i, known in enumerate(self.names) if known == name] or [
             i
             for labels in (self.names, self.descriptions)
@@ -84,17 +100,22 @@ class ResultFile:
             raise InputError(f"{self.path}: {self._not_found(name)}")
         first = self.decode(found[0]) if len(found) > 1 else np.empty(0)
         if not all(np.array_equal(first, self.decode(i), equal_nan=True) for i in found[1:]):
-            numbers = ", ".join(f"ch{i + 1}" for i in found[:8]) + " or a later one" * (
-                len(found) > 8
-            )
+            numbers = ", ".join(f"ch{i + 1}" for i in found[:8])
             raise InputError(
                 f"{self.path}: {len(found)} different channels are called {name!r}. Choose one by "
-                f"its column: {numbers}."
+                f"its column: {numbers}{' or a later one' if len(found) > 8 else ''}."
             )
         return found[0]
 
     def since(self, start: float) -> Self:
-        """The same result without the samples before ``start`` seconds of simulated time."""
+        """The same result without its first part, such as a start-up transient.
+
+        Args:
+            start: The simulated time in seconds from which samples are kept.
+
+        Raises:
+            InputError: If nothing would be left.
+        """
         # Stored times are rounded, so a sample meant to be at the start may be a hair before it.
         slack = 0.01 * self.duration / len(self.time)
         first = int(np.searchsorted(self.time, start - slack))
