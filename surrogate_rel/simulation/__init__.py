@@ -1,9 +1,10 @@
 """Simulators and resumable campaigns."""
 
-from surrogate_rel.simulation.campaign import Campaign, CampaignResult, Failure, run_campaign
 from surrogate_rel.simulation.campaign.cost import CampaignCost, campaign_cost
+from surrogate_rel.simulation.campaign.runner import Campaign, CampaignResult, run_campaign
+from surrogate_rel.simulation.campaign.store import Failure
 from surrogate_rel.simulation.loading import load_simulator
-from surrogate_rel.simulation.openfast.setup import TurbineSetup, init_turbine
+from surrogate_rel.simulation.openfast.setup.turbine import TurbineSetup, init_turbine
 from surrogate_rel.simulation.protocol import Simulator
 from surrogate_rel.simulation.seeds import run_seed
 

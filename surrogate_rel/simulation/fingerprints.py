@@ -35,13 +35,17 @@ def fingerprint_of(target: object) -> str:
     inner = target
     while isinstance(inner, functools.partial):
         inner = inner.func
-    walk = _Walk(getattr(inner, "__module__", None))
-    whole = walk.describe(target)
-    lines = [f"{name}: {digest(text.encode())}" for name, text in sorted(walk.variables.items())]
+    describer = _Describer(getattr(inner, "__module__", None))
+    whole = describer.describe(target)
+    lines = [
+        f"{name}: {digest(text.encode())}" for name, text in sorted(describer.variables.items())
+    ]
     return "\n".join([f"its code or settings: {digest(whole.encode())}", *lines])
 
 
-class _Walk:
+class _Describer:
+    """Turns values into text, following what they refer to within one module."""
+
     def __init__(self, module: str | None) -> None:
         self._module = module
         self._seen: dict[int, object] = {}
@@ -129,6 +133,7 @@ def _names(code: CodeType) -> Iterator[str]:
 def _bytecode(code: CodeType) -> str:
     """What really runs. The source on disk may have been edited since it was imported."""
     constants = (
-        _bytecode(c) if isinstance(c, CodeType) else _Walk(None).describe(c) for c in code.co_consts
+        _bytecode(c) if isinstance(c, CodeType) else _Describer(None).describe(c)
+        for c in code.co_consts
     )
     return f"{code.co_code.hex()}{code.co_names}{list(constants)}"

@@ -23,12 +23,25 @@ _OPTIONAL = ("rotor", "sensors", "n_eq", "notes", "check", "trial")
 def load_simulator(simulator: SimulatorLike) -> Simulator:
     """The simulator that a name, a file or a Python object stands for.
 
-    - ``"reduced"``: the built-in reduced-order model.
-    - ``"turbine.toml"``: OpenFAST, with that file's settings.
-    - ``"module:object"`` or ``"path/file.py:object"``: an object as below, or a class that makes
-      one without arguments. The working folder is searched first.
-    - A ``Simulator``, or a function ``f(conditions, seed)`` that returns a mapping of column names
-      to numbers. A single number becomes the column ``value``.
+    Args:
+        simulator: One of these:
+
+            - ``"reduced"``: the built-in reduced-order model.
+            - ``"turbine.toml"``: OpenFAST, with that file's settings.
+            - A ``Simulator``, or a function ``f(conditions, seed)`` that returns a mapping of
+              column names to numbers. A single number becomes the column ``value``.
+            - ``"module:object"`` or ``"path/file.py:object"``: such an object, or a class that
+              makes one without arguments. The working folder is searched first.
+
+    Returns:
+        An object that follows the ``Simulator`` protocol.
+
+    Raises:
+        InputError: If it is none of these, or cannot be loaded.
+
+    Example:
+        >>> load_simulator("reduced").rotor.name
+        'NREL 5 MW'
     """
     if not isinstance(simulator, str | os.PathLike):
         return _as_simulator(simulator)

@@ -29,7 +29,17 @@ class Simulator(Protocol):
         """
 
     def run(self, conditions: Mapping[str, float], seed: int) -> Mapping[str, float]:
-        """The run's columns of the run table, such as ``RootMyb1_del_m10`` and ``RootMyb1_max``.
+        """Simulate one run.
 
-        A run that fails raises ``SimulationError``.
+        Args:
+            conditions: ``wind_speed`` (m/s), ``turbulence`` (standard deviation, m/s), ``shear``,
+                ``air_density`` (kg/m3) and ``inclination`` (degrees).
+            seed: It fixes the run's random numbers.
+
+        Returns:
+            The run's columns of the run table, such as ``RootMyb1_del_m10`` and ``RootMyb1_max``.
+            ``loads.summarise`` makes them from time series.
+
+        Raises:
+            SimulationError: If the run fails.
         """

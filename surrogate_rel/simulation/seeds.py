@@ -12,11 +12,22 @@ _OCTAVE_SEEDS = 2**26
 
 
 def run_seed(point: int, replicate: int) -> int:
-    """The seed of a point's replicate, both counted from 1. No two pairs share a seed.
+    """The seed that a campaign gives to a run. No two runs share one.
 
     It is 100 point + replicate for the first 100 replicates. Further ones lie above 5e8, where the
     points 2^k to 2^(k+1) - 1 share a block of 2^26 seeds. So point 1 can have 67 million
     replicates, point 1,000 has 131,172 and point 100,000 has 1,124.
+
+    Args:
+        point: The number of the design's point, from 1 to 4,000,000.
+        replicate: Which of that point's runs it is, counted from 1.
+
+    Raises:
+        InputError: If either is out of range.
+
+    Example:
+        >>> run_seed(12, 3)
+        1203
     """
     if not 1 <= point <= MAX_POINT:
         raise InputError(f"The point is {point}. Number the points from 1 to {MAX_POINT:,}.")

@@ -17,7 +17,7 @@ from surrogate_rel.errors import SimulationError, SurrogateRelError
 from surrogate_rel.simulation.protocol import Simulator
 from surrogate_rel.wind import CONDITIONS
 
-LABELS = ("point", "seed", *CONDITIONS)
+LEADING_COLUMNS = ("point", "seed", *CONDITIONS)
 BATCH_SECONDS = 0.25
 MAX_BATCH = 1000
 MAX_MESSAGE = 4000
@@ -51,7 +51,7 @@ class RunBatch:
 
 
 def work(simulator: Simulator, runs: Sequence[Run] | Callable[[Simulator], Any]) -> Any:
-    """A worker's task: a batch of runs, or a question to the simulator."""
+    """A worker's task: make a batch of runs, or call a function on the simulator."""
     if callable(runs):
         return runs(simulator)
     start = time.perf_counter()
@@ -78,7 +78,11 @@ def timed_trial(run: Run, simulator: Simulator) -> float:
 
 
 def crashed(runs: Sequence[Run]) -> RunBatch:
-    """What stands for a batch that kills its workers. Only a lone run can be blamed."""
+    """The result of a batch that kills its workers.
+
+    A batch of one run records it as failed. A larger one has no outcomes, so its runs are sent
+    again.
+    """
     message = "The worker process died each time it ran this: a crash, or too little memory."
     return RunBatch(runs, [RunOutcome(error=message)] if len(runs) == 1 else [])
 
@@ -121,10 +125,9 @@ def _attempt(simulator: Simulator, run: Run) -> RunOutcome:
     except SurrogateRelError as error:
         message = str(error)
     except (Exception, SystemExit) as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        message = (
-            f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
-        )
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        message = f"{type(error).__name__}: {error} ({place})"
     return RunOutcome(error=message[:MAX_MESSAGE].encode(errors="replace").decode())
 
 
@@ -132,7 +135,7 @@ def _checked(result: Mapping[str, float], run: Run) -> RunOutcome:
     if not hasattr(result, "items"):
         raise SimulationError(f"The simulator returned {result!r:.80}, not named numbers.")
     row = dict(result.items())
-    for name, given in zip(LABELS, (run.point, run.seed, *run.conditions), strict=True):
+    for name, given in zip(LEADING_COLUMNS, (run.point, run.seed, *run.conditions), strict=True):
         if row.pop(name, given) != given:
             raise SimulationError(f"The simulator returned another {name}. Rename that output.")
     columns = _checked_columns(tuple(row))

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,7 @@ from surrogate_rel.files import as_text, atomic, write_csv
 from surrogate_rel.loads import RunTable, Sensor
 from surrogate_rel.loads.run_table import ONE_HERTZ, write_sidecar
 from surrogate_rel.settings import Settings, validate
-from surrogate_rel.simulation.campaign.batches import LABELS, VALUE
+from surrogate_rel.simulation.campaign.batches import LEADING_COLUMNS, VALUE
 from surrogate_rel.simulation.campaign.store import Failure, Store
 from surrogate_rel.simulation.protocol import Simulator
 from surrogate_rel.types import FloatArray
@@ -47,10 +47,10 @@ class OutputColumns:
 
     def frame(self, rows: Iterable[Sequence[Any]], count: int) -> pd.DataFrame:
         """A table of the first ``count`` of ``rows``, which are as ``Store.rows`` gives them."""
-        array = np.empty((count, len(LABELS) + len(self.names)))
+        array = np.empty((count, len(LEADING_COLUMNS) + len(self.names)))
         for target, (*labels, layout, outputs) in zip(array, rows, strict=False):
-            target[: len(LABELS)], target[len(LABELS) :] = labels, self.values(layout, outputs)
-        frame = pd.DataFrame(array, columns=[*LABELS, *self.names], copy=False)
+            target[: len(labels)], target[len(labels) :] = labels, self.values(layout, outputs)
+        frame = pd.DataFrame(array, columns=[*LEADING_COLUMNS, *self.names], copy=False)
         frame["point"], frame["seed"] = array[:, :2].astype(np.int64).T
         return frame
 
@@ -65,20 +65,22 @@ class _Origin(Settings):
 
 def describe(simulator: Simulator, domain: Domain | None) -> RunTable:
     """What a run table says of its origin, without its runs."""
-    given = {
-        key: getattr(simulator, key) for key in _Origin.model_fields if hasattr(simulator, key)
-    }
+    keys = [key for key in _Origin.model_fields if hasattr(simulator, key)]
+    given = {key: getattr(simulator, key) for key in keys}
     origin = validate(_Origin, given, f"The simulator {simulator.name}")
-    figures = (origin.n_eq, origin.name, origin.rotor, domain, origin.sensors or None, origin.notes)
-    return RunTable(pd.DataFrame(), *figures)
+    table = RunTable(pd.DataFrame(), origin.n_eq, origin.name, origin.rotor, domain)
+    return replace(table, sensors=origin.sensors or None, notes=origin.notes)
 
 
 def write_runs(store: Store, path: Path, description: RunTable) -> None:
     """Write the run table row by row, then its sidecar with the fields of ``description``."""
     columns = OutputColumns(store)
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(map(as_text, [*LABELS, *columns.names]))
-        file.writelines(_lines(store, columns))
+        header = [as_text(name) for name in (*LEADING_COLUMNS, *columns.names)]
+        csv.writer(file, lineterminator="\n").writerow(header)
+        for *labels, layout, outputs in store.rows():
+            cells = (*labels, *columns.values(layout, outputs).tolist())
+            file.write(",".join("" if math.isnan(cell) else repr(cell) for cell in cells) + "\n")
     count, _ = store.totals()
     head = columns.frame(islice(store.rows(), _SIDECAR_ROWS), min(count, _SIDECAR_ROWS))
     write_sidecar(path, replace(description, runs=head), count)
@@ -92,7 +94,7 @@ def write_failures(failures: Sequence[Failure], path: Path) -> None:
     rows = ((f.point, f.seed, *f.conditions.values(), f.message) for f in failures)
     try:
         if failures:
-            write_csv(path, pd.DataFrame(rows, columns=[*LABELS, "message"]))
+            write_csv(path, pd.DataFrame(rows, columns=[*LEADING_COLUMNS, "message"]))
         else:
             path.unlink(missing_ok=True)
     except (InputError, OSError):
@@ -100,9 +102,3 @@ def write_failures(failures: Sequence[Failure], path: Path) -> None:
             f"{path}: cannot be brought up to date. Close it if another program has it open, and "
             "run the same command again."
         )
-
-
-def _lines(store: Store, columns: OutputColumns) -> Iterator[str]:
-    for *labels, layout, outputs in store.rows():
-        cells = (*labels, *columns.values(layout, outputs).tolist())
-        yield ",".join("" if math.isnan(cell) else repr(cell) for cell in cells) + "\n"

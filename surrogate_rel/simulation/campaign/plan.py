@@ -32,9 +32,6 @@ class Plan:
     seeds: int
     domain: Domain | None
 
-    def __len__(self) -> int:
-        return len(self.points) * self.seeds
-
     def numbered(self) -> Iterator[tuple[int, tuple[float, ...]]]:
         """Each point's number and conditions."""
         for point, conditions in zip(self.points, self.conditions, strict=True):
@@ -67,7 +64,7 @@ def make_plan(conditions: Conditions | PathLike, seeds: int, domain: Domain | No
             f"{len(points):,} points with {seeds:,} seeds are more than the limit of {MAX_RUNS:,} "
             "runs. Use fewer, or split them between folders."
         )
-    run_seed(int(points.max()), seeds)
+    run_seed(int(points.max()), seeds)  # It raises if that point cannot have so many seeds.
     plan = Plan(points, array, int(seeds), domain)
     if "seed" in frame and not frame["seed"].isin([run.seed for run in plan.runs()]).all():
         warn(

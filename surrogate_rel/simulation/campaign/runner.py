@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from surrogate_rel.simulation.campaign.batches import Batcher, Run, crashed, tim
 from surrogate_rel.simulation.campaign.plan import Plan, checked_seeds, make_plan
 from surrogate_rel.simulation.campaign.store import FILE_NAME, Failure, Store
 from surrogate_rel.simulation.loading import SimulatorLike, load_simulator
+from surrogate_rel.simulation.protocol import Simulator
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.wind import Domain
 from surrogate_rel.wind.conditions import Conditions, as_array
@@ -33,8 +34,13 @@ HOPELESS_FAILURES = 20
 class CampaignResult:
     """What a campaign holds after ``run_campaign``.
 
-    ``path`` is the run table (None without a folder), and ``runs`` its number of rows, of which
-    this call made ``simulated``. ``seconds_per_run`` is a run's mean wall time on its worker.
+    Attributes:
+        path: The run table's file, or None for a campaign without a folder.
+        simulator: The simulator's name.
+        runs: The number of finished runs, earlier ones included.
+        simulated: How many of them this call made.
+        failures: The runs that failed, and so are not in the table.
+        seconds_per_run: The mean wall time of a run on its worker.
     """
 
     path: Path | None
@@ -58,27 +64,65 @@ def run_campaign(
     accept_change: bool = False,
     progress: Progress | None = None,
 ) -> CampaignResult:
-    """Simulate ``seeds`` runs at each row of ``conditions``, and write ``runs.csv`` in ``out``.
+    """Simulate runs at each row of a table of conditions, and write their run table.
 
-    Runs that the folder already holds are not repeated, so the same call resumes a campaign or adds
-    points or seeds to it. ``conditions`` is a table or a file, and ``simulator`` is anything that
-    ``load_simulator`` takes. ``domain`` goes into the run table; a design's file brings its own.
+    Runs that the folder already holds are not repeated, so the same call resumes a campaign, or
+    adds points or seeds to it. Failed runs are left out with a warning, and listed in
+    ``failures.csv``.
 
-    Failed runs are left out with a warning, listed in ``failures.csv``, and run again only with
-    ``retry_failed``. A simulator that has changed since the stored runs is refused, unless
-    ``accept_change`` says that the change cannot affect them.
+    Args:
+        conditions: A table of the five conditions, or its file. A column ``point`` numbers the
+            rows.
+        simulator: Anything that ``load_simulator`` takes.
+        out: The campaign's folder. The run table is ``runs.csv`` in it.
+        seeds: The number of runs at each point.
+        domain: The domain to record in the run table. By default that of a design's file.
+        workers: The number of local processes. By default one for each core.
+        scheduler: A Dask cluster to use in place of local processes: its address, a cluster file
+            (.toml), or a Dask client or cluster.
+        retry_failed: Whether to try again the runs that failed before.
+        accept_change: Whether to go on although the simulator has changed since the stored runs.
+            Use it only if the change cannot affect them.
+        progress: Called with the runs done so far and their number.
+
+    Returns:
+        The run table's path, the counts of runs, and the failures.
+
+    Raises:
+        InputError: If the conditions or the simulator are not valid, or the folder is in use or
+            holds runs of another simulator or at other conditions.
+        SimulationError: If every run fails.
     """
     plan = make_plan(conditions, seeds, domain)
     with Campaign(
         simulator, out, workers=workers, scheduler=scheduler, accept_change=accept_change
     ) as campaign:
-        return campaign._fulfil(plan, retry_failed, progress)
+        return campaign._run_plan(plan, retry_failed, progress)
 
 
 class Campaign:
-    """A simulator, its workers and its stored results, for work in stages. Use it in a ``with``.
+    """A simulator with its workers and stored results, for work in stages.
 
-    Without ``out``, the results last until the block ends. The arguments are ``run_campaign``'s.
+    Use it in a ``with`` block.
+
+    Args:
+        simulator: Anything that ``load_simulator`` takes.
+        out: The folder that keeps the results. Without it, they last until the block ends.
+        workers: The number of local processes. By default one for each core.
+        scheduler: A Dask cluster to use in place of local processes: its address, a cluster file
+            (.toml), or a Dask client or cluster.
+        accept_change: Whether to go on although the simulator has changed since the stored runs.
+            Use it only if the change cannot affect them.
+
+    Raises:
+        InputError: If the folder is in use, or holds runs of another simulator.
+
+    Example:
+        >>> def double(conditions, seed):
+        ...     return {"load": 2 * conditions["wind_speed"]}
+        >>> with Campaign(double, workers=1) as campaign:
+        ...     campaign.run([[10, 1.5, 0.2, 1.225, 0]], seeds=[1])["load"].tolist()
+        [20.0]
     """
 
     def __init__(
@@ -94,11 +138,11 @@ class Campaign:
         self._pool = Pool(partial(work, self.simulator), workers, scheduler)
         self._accept_change = accept_change
         self._checked = False
-        self._store = Store(None if out is None else _own_folder(Path(out)))
+        self._store = Store(None if out is None else _checked_folder(Path(out)))
         try:
-            with self._store.explained():
+            with self._store.plain_errors():
                 _protect_table(self._store)
-                self._insist_on_same("fingerprint", self.simulator.fingerprint())
+                self._require_unchanged("fingerprint", self.simulator.fingerprint())
                 self._store.set_fact("simulator", self.simulator.name)
         except BaseException:
             self._store.close()
@@ -118,24 +162,35 @@ class Campaign:
     def run(
         self, conditions: Conditions, seeds: ArrayLike, progress: Progress | None = None
     ) -> pd.DataFrame:
-        """The run at each row of ``conditions`` with its own one of ``seeds`` (n,), in that order.
+        """Make one run at each row of conditions, with seeds of your own choice.
 
-        A run with the same conditions and seed is made once. If any run fails, the others are still
-        stored, ``SimulationError`` is raised, and the next call tries the failed ones again.
+        A run with the same conditions and seed as an earlier one is not made again.
+
+        Args:
+            conditions: A table of the five conditions, or an array (n, 5).
+            seeds: A whole number for each row, (n,).
+            progress: Called with the runs done so far and their number.
+
+        Returns:
+            A row for each run, in the order given: ``point``, ``seed``, conditions and outputs.
+
+        Raises:
+            SimulationError: If any run fails. The others are still stored, and the next call tries
+                the failed ones again.
         """
         rows = [tuple(row) for row in as_array(conditions).tolist()]
         numbers = checked_seeds(seeds, len(rows))
-        with self._store.explained():
+        with self._store.plain_errors():
             runs = list(map(Run, self._store.number_points(rows), numbers, rows))
             distinct = dict.fromkeys(runs)
-            self._simulate(distinct.keys, True, progress)
+            self._simulate(lambda: distinct, retry_failed=True, progress=progress)
             stored = [self._store.outputs(run) for run in runs]
             failures = self._list_failures()
             if None in stored:
                 failed = {run[:2] for run, row in zip(runs, stored, strict=True) if row is None}
                 first = next(f for f in failures if (f.point, f.seed) in failed)
                 raise SimulationError(
-                    f"{len(failed)} of {len(distinct)} runs failed. {_cite(first)}"
+                    f"{len(failed)} of {len(distinct)} runs failed. {_describe_first(first)}"
                 )
         labelled = (
             (run.point, run.seed, *run.conditions, *row)
@@ -153,28 +208,43 @@ class Campaign:
         retry_failed: bool = False,
         progress: Progress | None = None,
     ) -> CampaignResult:
-        """``seeds`` runs at each point of a design, as ``run_campaign`` makes them."""
-        return self._fulfil(make_plan(conditions, seeds, domain), retry_failed, progress)
+        """Make several runs at each point of a design, as ``run_campaign`` does.
+
+        Args:
+            conditions: A table of the five conditions, or its file. A column ``point`` numbers the
+                rows.
+            seeds: The number of runs at each point.
+            domain: The domain to record in the run table. By default that of a design's file.
+            retry_failed: Whether to try again the runs that failed before.
+            progress: Called with the runs done so far and their number.
+
+        Returns:
+            The run table's path, the counts of runs, and the failures.
+
+        Raises:
+            SimulationError: If every run fails.
+        """
+        return self._run_plan(make_plan(conditions, seeds, domain), retry_failed, progress)
 
     def table(self) -> RunTable:
         """Every finished run, in order of point and seed."""
-        with self._store.explained():
-            runs = export.OutputColumns(self._store).frame(
-                self._store.rows(), self._store.totals()[0]
-            )
+        with self._store.plain_errors():
+            count, _ = self._store.totals()
+            runs = export.OutputColumns(self._store).frame(self._store.rows(), count)
             return replace(export.describe(self.simulator, self._domain()), runs=runs)
 
-    def _try_out(self, plan: Plan, retry_failed: bool) -> tuple[int, float]:
+    def _time_trial(self, plan: Plan, retry_failed: bool) -> tuple[int, float]:
         """How many of the plan's runs are due, and the likely seconds of one."""
-        with self._store.explained():
+        with self._store.plain_errors():
             due = sum(self._store.is_due(run, retry_failed) for run in plan.runs())
             self._check()
-        ((_, seconds),) = self._pool.run([partial(timed_trial, next(plan.runs()))])
-        return due, seconds
+        return due, self._on_worker(partial(timed_trial, next(plan.runs())))
 
-    def _fulfil(self, plan: Plan, retry_failed: bool, progress: Progress | None) -> CampaignResult:
+    def _run_plan(
+        self, plan: Plan, retry_failed: bool, progress: Progress | None
+    ) -> CampaignResult:
         store = self._store
-        with store.explained():
+        with store.plain_errors():
             store.add_points(plan.numbered())
             self._record_domain(plan.domain)
             description = export.describe(self.simulator, self._domain())
@@ -184,7 +254,9 @@ class Campaign:
             runs, seconds = store.totals()
             if seconds is None:
                 store.forget_failures()
-                raise SimulationError(f"Every run that was tried failed. {_cite(failures[0])}")
+                raise SimulationError(
+                    f"Every run that was tried failed. {_describe_first(failures[0])}"
+                )
             path = store.folder / RUNS_FILE if store.folder else None
             if path:
                 export.write_runs(store, path, description)
@@ -224,7 +296,7 @@ class Campaign:
                         first = self._list_failures()[0]
                         raise SimulationError(
                             f"The first {done} runs all failed, so the campaign stopped; running "
-                            f"it again carries on past them. {_cite(first)}"
+                            f"it again carries on past them. {_describe_first(first)}"
                         )
 
     def _record_domain(self, given: Domain | None) -> None:
@@ -241,15 +313,19 @@ class Campaign:
         stored = self._store.fact("domain")
         return Domain.model_validate_json(stored) if stored else None
 
+    def _on_worker(self, function: Callable[[Simulator], Any]) -> Any:
+        """``function(simulator)``, called where the runs are made."""
+        return dict(self._pool.run([function]))[0]
+
     def _check(self) -> None:
         if not self._checked and hasattr(self.simulator, "check"):
-            ((_, programs),) = self._pool.run([methodcaller("check")])
+            programs = self._on_worker(methodcaller("check"))
             if isinstance(programs, str):
-                self._insist_on_same("programs", programs)
+                self._require_unchanged("programs", programs)
         self._checked = True
 
-    def _insist_on_same(self, fact: str, now: str) -> None:
-        """Results of two different simulators must not meet in one table."""
+    def _require_unchanged(self, fact: str, now: str) -> None:
+        """Record ``fact``, or raise if stored runs were made with another value of it."""
         before = self._store.fact(fact)
         if before == now:
             return
@@ -264,7 +340,7 @@ class Campaign:
                 change += f" ({', '.join(parts[:6])})" if parts else ""
             raise InputError(
                 f"{self._store.folder}: {change}. Choose another folder, or undo the change. If it "
-                "cannot affect the results, use --accept-change (accept_change=True)."
+                "cannot affect the results, use `accept_change=True`."
             )
         if not self._store.has_runs():
             self._store.forget_failures()
@@ -279,7 +355,7 @@ class Campaign:
         return failures
 
 
-def _own_folder(folder: Path) -> Path:
+def _checked_folder(folder: Path) -> Path:
     for name in (RUNS_FILE, "runs.json", FAILURES_FILE):
         # Unlike Path's, this test does not raise for a folder that cannot be entered.
         if os.path.exists(folder / name) and not (folder / FILE_NAME).exists():  # noqa: PTH110
@@ -291,7 +367,7 @@ def _own_folder(folder: Path) -> Path:
 
 
 def _protect_table(store: Store) -> None:
-    """A run table beside a store without runs is the only copy of its results."""
+    """Refuse to overwrite a run table that is the only copy of its results."""
     if store.folder and (store.folder / RUNS_FILE).exists() and not store.has_runs():
         raise InputError(
             f"{store.folder}: {FILE_NAME} holds none of the runs in {RUNS_FILE}, which "
@@ -299,6 +375,6 @@ def _protect_table(store: Store) -> None:
         )
 
 
-def _cite(failure: Failure) -> str:
+def _describe_first(failure: Failure) -> str:
     conditions = ", ".join(f"{name} {value:.5g}" for name, value in failure.conditions.items())
     return f"The first was seed {failure.seed} ({conditions}):\n{failure.message}"

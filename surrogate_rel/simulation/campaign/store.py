@@ -44,7 +44,14 @@ _SCHEMA = f"""
 
 @dataclass(frozen=True)
 class Failure:
-    """A run that failed, with the simulator's message."""
+    """A run that failed.
+
+    Attributes:
+        point: The number of its point in the design.
+        seed: Its seed.
+        conditions: Its five conditions, by name.
+        message: Why it failed, in the simulator's words.
+    """
 
     point: int
     seed: int
@@ -68,7 +75,7 @@ class Store:
             raise InputError(
                 f"{folder}: cannot be made a folder ({error.strerror}). Choose another path."
             ) from None
-        with self.explained():
+        with self.plain_errors():
             self._database = sqlite3.connect(self._path, timeout=_LOCK_SECONDS)
             try:
                 self._prepare()
@@ -97,7 +104,7 @@ class Store:
         self._database.close()
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def plain_errors(self) -> Iterator[None]:
         """Turn SQLite's errors into messages with a remedy."""
         try:
             yield
@@ -213,9 +220,8 @@ class Store:
         return row[0] if row else None
 
     def _moved(self, point: int, old: tuple[float, ...], new: tuple[float, ...]) -> InputError:
-        name, was, now = next(
-            pair for pair in zip(CONDITIONS, old, new, strict=True) if not math.isclose(*pair[1:])
-        )
+        values = zip(CONDITIONS, old, new, strict=True)
+        name, was, now = next((name, a, b) for name, a, b in values if not math.isclose(a, b))
         return InputError(
             f"{self.folder or 'The campaign'}: point {point} was run with {name} {was:.10g}, and "
             f"now has {now:.10g}. Give new conditions new numbers in a 'point' column, add them "

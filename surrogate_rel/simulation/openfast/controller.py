@@ -20,6 +20,7 @@ RUN_DENSITY = "air_density"
 _PLAIN_PATH = re.compile(r"[A-Za-z0-9_./:+-]{1,180}")
 _LINK = "controller_folder"
 _LIBRARY_MODES = ("PCMode", "VSContrl", "HSSBrMode", "YCMode", "AfCmode", "CCmode")
+_PARAMETER = re.compile(r"[A-Za-z_][A-Za-z0-9_]{3,}")
 _WRITTEN_BY = re.compile(r"written using ROSCO version (\d[\w.]*)")
 
 
@@ -48,7 +49,7 @@ class Library:
         return f"./{copy.name}"
 
     def reads(self, parameter: str) -> bool:
-        """Whether it knows a parameter. One that looks its parameters up holds their names."""
+        """Whether the library reads a parameter, as told by finding its name in the binary."""
         return parameter.lower().encode() in self.content.lower()
 
 
@@ -73,21 +74,26 @@ class ControllerFile(InputFile):
     def edit(self, values: Mapping[str, object], library: Library) -> None:
         """Change parameters, and add those that the file lacks but the library reads."""
         for name, value in values.items():
-            if name not in self and _is_a_name(name) and library.reads(name):
+            if name not in self and _PARAMETER.fullmatch(name) and library.reads(name):
                 self._lines.append(self._line(value, name) + "\n")
                 self._index(len(self._lines) - 1)
         self.update(values)
 
 
-def open_library(servodyn: InputFile, controller: str | None, source: Path) -> Library | None:
-    """The library that the settings in ``source`` name, else ServoDyn's own, if it uses one."""
+def open_controller(
+    servodyn: InputFile, controller: str | None, source: Path
+) -> tuple[Library | None, ControllerFile | None]:
+    """The controller's library and its input file, each None if the deck has none.
+
+    The library is the ``controller`` that the settings in ``source`` name, or else ServoDyn's own.
+    """
     if not any(servodyn.switch(name) == 5 for name in _LIBRARY_MODES):
         if controller:
             raise InputError(
                 f"{source}: controller would be ignored, since no mode in {servodyn.path.name} is "
                 "5 (a library). Remove it, or set PCMode and VSContrl to 5."
             )
-        return None
+        return None, None
     folder, place = source.resolve().parent, f"{source}: controller"
     if controller == ROSCO and not locate(folder, controller):
         path = _installed_rosco(place)
@@ -102,10 +108,10 @@ def open_library(servodyn: InputFile, controller: str | None, source: Path) -> L
         place = f"{servodyn.path}: DLL_FileName"
         path = find(servodyn.path.parent, servodyn.text("DLL_FileName"), place, remedy)
     # A library looks for the libraries that it needs beside its name, not beside a link's target.
-    return Library(path.resolve(), read_bytes(path, MAX_DECK_BYTES))
+    return Library(path.resolve(), read_bytes(path, MAX_DECK_BYTES)), _input_file(servodyn)
 
 
-def open_controller_file(servodyn: InputFile) -> ControllerFile | None:
+def _input_file(servodyn: InputFile) -> ControllerFile | None:
     """The text file that ServoDyn hands to the library, if there is one."""
     named = "DLL_InFile" in servodyn and locate(servodyn.path.parent, servodyn.text("DLL_InFile"))
     if not named or named.stat().st_size > MAX_DECK_BYTES:
@@ -123,7 +129,3 @@ def _installed_rosco(place: str) -> Path:
     raise InputError(
         f'{place} is "{ROSCO}", which is not installed. Run: pip install --no-deps rosco'
     )
-
-
-def _is_a_name(text: str) -> bool:
-    return text.isascii() and text.isidentifier() and len(text) > 3

@@ -6,29 +6,13 @@ from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from surrogate_rel.errors import InputError
+from surrogate_rel.simulation.openfast import deck_checks
 from surrogate_rel.simulation.openfast.channels import unlisted
-from surrogate_rel.simulation.openfast.controller import (
-    ControllerFile,
-    Library,
-    open_controller_file,
-    open_library,
-)
-from surrogate_rel.simulation.openfast.deck_checks import (
-    Flaw,
-    deck_flaws,
-    fixed_density,
-    grid_flaws,
-    refuse_unfit,
-)
+from surrogate_rel.simulation.openfast.controller import ControllerFile, Library, open_controller
 from surrogate_rel.simulation.openfast.input_file import InputFile
-from surrogate_rel.simulation.openfast.modules import (
-    PITCHES,
-    Modules,
-    further_modules,
-    open_modules,
-)
+from surrogate_rel.simulation.openfast.modules import Modules, further_modules, open_modules
 from surrogate_rel.simulation.openfast.references import Bundle, find
-from surrogate_rel.simulation.openfast.settings import DURATION, OpenFASTSettings
+from surrogate_rel.simulation.openfast.settings import DURATION, PITCHES, OpenFASTSettings
 
 WIND = "wind"
 """The stem of the wind's files in a run's folder."""
@@ -50,7 +34,7 @@ class Deck:
     library: Library | None
     listed_channels: tuple[str, ...]
     """The channels in the output lists."""
-    flaws: tuple[Flaw, ...]
+    flaws: tuple[deck_checks.Flaw, ...]
 
     def module(self, name: str) -> InputFile:
         """A fresh copy of a module's input file."""
@@ -93,11 +77,19 @@ def run_edits(density: float, rotor_speed: float, pitch: float) -> DeckEdits:
 def read_deck(settings: OpenFASTSettings, source: Path) -> Deck:
     """The deck that the settings file ``source`` names, with the edits that all runs share."""
     files = open_modules(settings.deck, settings.edit, source)
-    refuse_unfit(files, settings, source)
-    library = open_library(files["servodyn"], settings.controller, source)
-    controller = _controller_file(files["servodyn"], library, settings, source)
-    flaws = [*deck_flaws(files, settings.start.transient), *grid_flaws(settings)]
-    if density := fixed_density(controller):
+    deck_checks.refuse_unfit(files, settings, source)
+    library, controller = open_controller(files["servodyn"], settings.controller, source)
+    try:
+        if controller and library:
+            controller.edit(settings.edit.controller, library)
+        elif settings.edit.controller:
+            servodyn = files["servodyn"].path.name
+            raise InputError(f"{servodyn} gives no text file to a controller library.")
+    except InputError as error:
+        raise InputError(f"{source}: [edit.controller]: {error}") from None
+    flaws = list(deck_checks.deck_flaws(files, settings.start.transient))
+    flaws += deck_checks.grid_flaws(settings)
+    if density := deck_checks.fixed_density(controller):
         flaws.append(density)
     _edit_for_campaign(files, settings)
     listed = _add_channels(files, (ROTOR_SPEED, *settings.output.channels))
@@ -116,20 +108,6 @@ def read_deck(settings: OpenFASTSettings, source: Path) -> Deck:
         bundle.add_as(find(files["main"].path.parent, name, f"{source}: extra_files"), str(inside))
     names = {module: bundle.add(file.path) for module, file in files.items()}
     return Deck(bundle.files, names, library, listed, tuple(flaws))
-
-
-def _controller_file(
-    servodyn: InputFile, library: Library | None, settings: OpenFASTSettings, source: Path
-) -> ControllerFile | None:
-    file = open_controller_file(servodyn) if library else None
-    try:
-        if file and library:
-            file.edit(settings.edit.controller, library)
-        elif settings.edit.controller:
-            raise InputError(f"{servodyn.path.name} gives no text file to a controller library.")
-    except InputError as error:
-        raise InputError(f"{source}: [edit.controller]: {error}") from None
-    return file
 
 
 def _edit_for_campaign(files: Modules, settings: OpenFASTSettings) -> None:

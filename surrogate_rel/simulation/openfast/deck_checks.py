@@ -20,7 +20,7 @@ from surrogate_rel.simulation.openfast.settings import DURATION, OpenFASTSetting
 _EVENTS = ("TPitManS(1)", "TPitManS(2)", "TPitManS(3)", "TimGenOf", "TYawManS")
 _NEVER = 9999.9
 _BLADE_MODES = ("FlapDOF1", "FlapDOF2", "EdgeDOF")
-_TOWER_MODES = ("TwFADOF1", "TwFADOF2", "TwSSDOF1", "TwSSDOF2")
+TOWER_MODES = ("TwFADOF1", "TwFADOF2", "TwSSDOF1", "TwSSDOF2")
 # Oye's time constant, 1.1 R / ((1 - 1.3 a) U), at an induction of 0.3 and 8 m/s: seconds a metre.
 _WAKE_SECONDS_PER_RADIUS = 1.1 / ((1 - 1.3 * 0.3) * 8)
 _FEWEST_STEPS_ACROSS_ROTOR = 6
@@ -41,11 +41,11 @@ class Flaw:
 
 def refuse_unfit(files: Modules, settings: OpenFASTSettings, source: Path) -> None:
     """Raise ``InputError`` if the settings do not fit the deck."""
-    elastodyn, turbine = files["elastodyn"], settings.turbine
+    elastodyn, rotor = files["elastodyn"], settings.turbine
     # The wind is made for the hub height in the settings, so it must be the deck's.
     sizes = zip(("hub_height", "diameter"), rotor_size(elastodyn), (0.01, 0.03), strict=True)
     for name, own, tolerance in sizes:
-        if not math.isclose(stated := getattr(turbine, name), own, rel_tol=tolerance):
+        if not math.isclose(stated := getattr(rotor, name), own, rel_tol=tolerance):
             raise InputError(
                 f"{source}: turbine.{name} is {stated:g} m, but {elastodyn.path.name} gives "
                 f"{own:.1f} m. Correct the one that is wrong."
@@ -57,13 +57,13 @@ def refuse_unfit(files: Modules, settings: OpenFASTSettings, source: Path) -> No
             f"which is {step:g} s."
         )
     points, size = settings.wind.grid_points, settings.grid_size
-    tower_is_below = elastodyn.switch("TowerBsHt") < turbine.hub_height - size / 2
-    too_few = points < grid.fewest_points(turbine.hub_height, size)
+    tower_is_below = elastodyn.switch("TowerBsHt") < rotor.hub_height - size / 2
+    too_few = points < grid.fewest_points(rotor.hub_height, size)
     if too_few and tower_is_below and _needs_wind_at_tower(files["aerodyn"]):
         raise InputError(
             f"{source}: wind.grid_points is {points}, so a step of the grid does not fit between "
             "it and the ground, and TurbSim gives no wind at the tower. Set grid_points = "
-            f"{grid.valid_points(turbine.hub_height, size, points)} or a smaller grid_size in "
+            f"{grid.valid_points(rotor.hub_height, size, points)} or a smaller grid_size in "
             "[wind]."
         )
 
@@ -76,24 +76,24 @@ def deck_flaws(files: Modules, transient: float) -> Iterator[Flaw]:
 
 
 def grid_flaws(settings: OpenFASTSettings) -> Iterator[Flaw]:
-    """OpenFAST interpolates between the grid's points, which smooths the turbulence."""
-    points, size, turbine = settings.wind.grid_points, settings.grid_size, settings.turbine
-    enough = math.ceil(_FEWEST_STEPS_ACROSS_ROTOR * size / turbine.diameter) + 1
-    cure = {"grid_points": grid.valid_points(turbine.hub_height, size, max(points, enough))}
+    """The wind grid's flaws. OpenFAST interpolates between its points, which smooths gusts."""
+    points, size, rotor = settings.wind.grid_points, settings.grid_size, settings.turbine
+    enough = math.ceil(_FEWEST_STEPS_ACROSS_ROTOR * size / rotor.diameter) + 1
     if points < enough:
-        problem = f"grid_points is {points}, too few to resolve the gusts over the rotor."
-        yield Flaw(problem, "wind", cure)
+        problem = "too few to resolve the gusts over the rotor."
     elif points % 2 == 0:
-        yield Flaw(
-            f"grid_points is {points}, an even number, so no point of the wind grid lies at the "
-            "hub, and the turbulence there is lower than the run's, by about a tenth.",
-            "wind",
-            cure,
+        problem = (
+            "an even number, so no point of the wind grid lies at the hub, and the turbulence "
+            "there is lower than the run's, by about a tenth."
         )
+    else:
+        return
+    cure = {"grid_points": grid.valid_points(rotor.hub_height, size, max(points, enough))}
+    yield Flaw(f"grid_points is {points}, {problem}", "wind", cure)
 
 
 def fixed_density(controller: ControllerFile | None) -> Flaw | None:
-    """ROSCO estimates the wind from the rotor's torque, with an air density of its own."""
+    """A flaw if ROSCO estimates the wind with an air density other than each run's own."""
     if not (controller and "WE_RhoAir" in controller and controller.switch("WE_Mode")):
         return None
     if (density := controller.text("WE_RhoAir")) == RUN_DENSITY:
@@ -113,18 +113,15 @@ def _needs_wind_at_tower(aerodyn: InputFile) -> bool:
 
 
 def _rigid_parts(main: InputFile, elastodyn: InputFile) -> Iterator[Flaw]:
-    """BeamDyn may bend the blades, and SubDyn the tower, in ElastoDyn's place."""
+    """A flaw for rigid blades or a rigid tower, unless BeamDyn or SubDyn bends that part."""
     for part, modes, needed, elsewhere in (
         ("blades are", _BLADE_MODES, ("FlapDOF1", "EdgeDOF"), main.switch("CompElast") == 2),
-        ("tower is", _TOWER_MODES, ("TwFADOF1", "TwSSDOF1"), _tower_is_in_subdyn(main, elastodyn)),
+        ("tower is", TOWER_MODES, ("TwFADOF1", "TwSSDOF1"), _tower_is_in_subdyn(main, elastodyn)),
     ):
         if not elsewhere and any(map(elastodyn.is_false, needed)):
-            off = filter(elastodyn.is_false, modes)
-            yield Flaw(
-                f"The {part} rigid, which can change DELs by tens of percent.",
-                "edit.elastodyn",
-                dict.fromkeys(off, True),
-            )
+            problem = f"The {part} rigid, which can change DELs by tens of percent."
+            cure = {mode: True for mode in modes if elastodyn.is_false(mode)}
+            yield Flaw(problem, "edit.elastodyn", cure)
 
 
 def _tower_is_in_subdyn(main: InputFile, elastodyn: InputFile) -> bool:

@@ -55,19 +55,20 @@ def remedies(deck: Deck, message: str) -> Iterator[str]:
     """What to do about an error of OpenFAST's, where its cause can be told."""
     if logs.broke_down(message):
         yield "A time step that is too long does that. Try half of it, as DT in [edit.main]."
-    if "couldnotbeloaded" in "".join(message.split()):
+    unspaced = "".join(message.split())  # OpenFAST wraps its lines anywhere.
+    if "couldnotbeloaded" in unspaced:
         yield (
             "The controller library may be for another system, or may need libraries that lie "
             "beside the original. Name it where it was installed, not a copy; for the ROSCO "
             'package, controller = "rosco" does that.'
         )
-    if match := _MISSING_PARAMETER.search("".join(message.split())):
+    if match := _MISSING_PARAMETER.search(unspaced):
         yield f"Give {match[1]} a value in [edit.controller]."
     if match := _UNKNOWN_CHANNEL.search(message):
         listed = {name.casefold(): name for name in deck.listed_channels}
         listed.pop(match[1].casefold(), None)
         nearest = difflib.get_close_matches(match[1].casefold(), listed, n=3, cutoff=0.6)
-        names = f" (the deck lists {', '.join(map(listed.__getitem__, nearest))})"
+        names = f" (the deck lists {', '.join(listed[name] for name in nearest)})"
         yield (
             f"Check the spelling of {match[1]}{names if nearest else ''}. If it is right, put it "
             "in its own module's OutList."

@@ -5,7 +5,7 @@ import re
 _MESSAGE_LINES = 15
 _VERSION = re.compile(r"\b(?:OpenFAST|TurbSim)-v?(\d[\w.-]*)")
 _ROSCO_VERSION = re.compile(r"Running ROSCO-v?(\d[\w.]*)")
-# The banner, progress and farewells, among which the message stands.
+# The banner, progress and closing lines, which surround the message.
 _BANNER = re.compile(r"\A.*(\*{20}|\n *- Time: [^\n]*)", re.DOTALL)
 _ROUTINE = re.compile(
     r"\s*(Time: +\d|Timestep: +\d|Running |Aborting |Reading the input|ROSCO Warning: Did not|$)"
@@ -26,8 +26,8 @@ def own_message(output: str) -> str:
     if traces := [number for number, line in enumerate(lines) if _TRACE.match(line)]:
         paragraph = max((n for n in range(traces[-1]) if not lines[n].strip()), default=0)
         lines = lines[min(number for number in traces if number >= paragraph) :]
-    telling = dict.fromkeys(line.strip() for line in lines if not _ROUTINE.match(line))
-    return "\n".join(list(telling)[-_MESSAGE_LINES:]).replace("\a", "") or "It printed no message."
+    unusual = dict.fromkeys(line.strip() for line in lines if not _ROUTINE.match(line))
+    return "\n".join(list(unusual)[-_MESSAGE_LINES:]).replace("\a", "") or "It printed no message."
 
 
 def broke_down(message: str) -> bool:

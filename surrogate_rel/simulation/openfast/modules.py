@@ -8,12 +8,11 @@ from surrogate_rel.errors import InputError
 from surrogate_rel.files import read_bytes
 from surrogate_rel.simulation.openfast.input_file import InputFile, key
 from surrogate_rel.simulation.openfast.references import MAX_DECK_BYTES, find, locate
-from surrogate_rel.simulation.openfast.settings import Edits
+from surrogate_rel.simulation.openfast.settings import PITCHES, Edits
 
 Modules: TypeAlias = dict[str, InputFile]
 """The input files of ``main``, ``elastodyn``, ``aerodyn``, ``inflowwind`` and ``servodyn``."""
 
-PITCHES = ("BlPitch(1)", "BlPitch(2)", "BlPitch(3)")
 _MODULES = {
     "elastodyn": "EDFile",
     "aerodyn": "AeroFile",
@@ -51,12 +50,12 @@ _NOT_EDITABLE = {
 
 def open_modules(deck: str, edits: Edits, source: Path) -> Modules:
     """The files of the deck that the settings file ``source`` names, with its edits."""
-    main = _open(source.resolve().parent, deck, f"{source}: deck", "main", edits, source)
+    main = _edited(find(source.resolve().parent, deck, f"{source}: deck"), "main", edits, source)
     _check_switches(main)
     files = {"main": main}
     for module, parameter in _MODULES.items():
-        place = f"{main.path}: {parameter}"
-        files[module] = _open(main.path.parent, main.text(parameter), place, module, edits, source)
+        path = find(main.path.parent, main.text(parameter), f"{main.path}: {parameter}")
+        files[module] = _edited(path, module, edits, source)
     return files
 
 
@@ -77,10 +76,7 @@ def rotor_size(elastodyn: InputFile) -> tuple[float, float]:
     return value("TowerHt") + value("Twr2Shft") + overhang, 2 * value("TipRad")
 
 
-def _open(
-    folder: Path, name: str, place: str, module: str, edits: Edits, source: Path
-) -> InputFile:
-    path = find(folder, name, place)
+def _edited(path: Path, module: str, edits: Edits, source: Path) -> InputFile:
     file = InputFile(read_bytes(path, MAX_DECK_BYTES), path)
     values = getattr(edits, module)
     for parameter, reason in _NOT_EDITABLE[module].items():

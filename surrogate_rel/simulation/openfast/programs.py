@@ -100,10 +100,10 @@ class Program:
                 if process.poll() is None:
                     kill_descendants(process.pid)
                     process.kill()
-            return None, _last_words(process).decode(errors="replace")
+            return None, _remaining_output(process).decode(errors="replace")
 
 
-def _last_words(process: subprocess.Popen[bytes]) -> bytes:
+def _remaining_output(process: subprocess.Popen[bytes]) -> bytes:
     """What a killed program had printed. On Windows, the timeout itself holds none of it."""
     try:
         return process.communicate(timeout=_DRAIN_SECONDS)[0]

@@ -19,7 +19,9 @@ def locate(folder: Path, reference: str) -> Path | None:
     """The file that a deck names. Decks from Windows have backslashes and loose letter case."""
     path = folder / reference.replace("\\", "/")
     if os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it takes any text without raising
-        return Path(os.path.normpath(path)) if _same(path) else path.resolve()
+        # Dropping ".." from the text leads to another file if a folder on the way is a link.
+        plain = Path(os.path.normpath(path))
+        return plain if plain.resolve() == path.resolve() else path.resolve()
     found = Path(path.anchor)
     try:
         for part in path.parts[1:]:
@@ -36,11 +38,6 @@ def find(folder: Path, name: str, place: str, remedy: str = "Check the path.") -
     if path := locate(folder, str(Path(name).expanduser()) if name.startswith("~/") else name):
         return path
     raise InputError(f"{place} is {name!r}, and there is no such file from {folder}. {remedy}")
-
-
-def _same(path: Path) -> bool:
-    """Whether dropping ``..`` from the text keeps the file, which a linked folder may prevent."""
-    return Path(os.path.normpath(path)).resolve() == path.resolve()
 
 
 class Bundle:
@@ -85,7 +82,7 @@ class Bundle:
                 break
             if not _MAY_NAME_A_FILE.search(token[0]):
                 continue
-            include = "@" * token[0].startswith("@")
+            include = "@" if token[0].startswith("@") else ""
             reference = token[0].removeprefix("@").strip("\"'")
             if path := locate(folder, reference):
                 name = self.add(path)

@@ -24,6 +24,8 @@ from surrogate_rel.wind.rotor_file import read_turbine_file
 
 DURATION = 600.0
 """Seconds of output from each run."""
+PITCHES = ("BlPitch(1)", "BlPitch(2)", "BlPitch(3)")
+"""The parameters that ``Start.pitch`` sets."""
 
 
 def _rising(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -90,11 +92,9 @@ class Start(Settings):
 
     def at(self, wind_speed: float) -> tuple[float, float]:
         """Rotor speed and pitch, held beyond the curves' ends."""
-        speed, pitch = (
-            float(np.interp(wind_speed, *np.transpose(curve)))
-            for curve in (self.rotor_speed, self.pitch)
-        )
-        return speed, pitch
+        speed = np.interp(wind_speed, *np.transpose(self.rotor_speed))
+        pitch = np.interp(wind_speed, *np.transpose(self.pitch))
+        return float(speed), float(pitch)
 
 
 class Output(Settings):

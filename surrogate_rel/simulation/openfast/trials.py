@@ -36,7 +36,8 @@ def check(runner: DeckRunner, folder: Path) -> str:
     A missing program, library, file or channel raises ``InputError``, with its likely cause first.
     """
     try:
-        runner.turbsim.find(), runner.openfast.find()
+        runner.turbsim.find()
+        runner.openfast.find()
         return _few_steps(runner, folder)
     except (InputError, SimulationError) as error:
         raise InputError(f"{runner.source}: the deck does not run. {error}") from None
@@ -65,8 +66,8 @@ def trial(runner: DeckRunner) -> Trial:
 
     Every time step is written, so that ringing cannot hide between the output's samples.
     """
-    turbine, whole = runner.settings.turbine, runner.full_span
-    conditions = _conditions(min(1.4 * turbine.rated_speed, turbine.cut_out), _INTENSITY)
+    rotor, whole = runner.settings.turbine, runner.full_span
+    conditions = _conditions(min(1.4 * rotor.rated_speed, rotor.cut_out), _INTENSITY)
     edits, step = runner.start_edits(conditions), runner.time_step
     with scratch_folder() as folder:
         began = time.perf_counter()
@@ -79,12 +80,10 @@ def trial(runner: DeckRunner) -> Trial:
     pace = max(run.seconds - start_up, 0) / (_TRANSIENT + _SECONDS)
     seconds = field_seconds * DURATION / _PERIOD + start_up + pace * (whole.transient + DURATION)
     every = round(whole.output_step / step)
-    loads = {
-        sensor.name: damage_equivalent_loads(
-            run.result.channel(sensor.name)[::every], sensor.m, _SECONDS
-        )
-        for sensor in runner.settings.output.sensors
-    }
+    loads = {}
+    for sensor in runner.settings.output.sensors:
+        signal = run.result.channel(sensor.name)[::every]
+        loads[sensor.name] = damage_equivalent_loads(signal, sensor.m, _SECONDS)
     faults = (logs.convergence_fault(run.log, step), *examine(run.result).faults)
     return Trial(loads, tuple(filter(None, faults)), seconds)
 

@@ -64,9 +64,8 @@ def build() -> Model:
         "shaft_stiffness": turbine.SHAFT_STIFFNESS,
         "shaft_damping": turbine.SHAFT_DAMPING,
     }
-    return Model(
-        _record(constants), turbulence.WindField.on_rings(radii, shares, turbine.HUB_HEIGHT)
-    )
+    wind = turbulence.WindField.on_rings(radii, shares, turbine.HUB_HEIGHT)
+    return Model(_record(constants), wind)
 
 
 def _elements(strips: list[aerodynamics.Strip], blade: structure.Blade) -> dict[str, ArrayLike]:

@@ -1,6 +1,5 @@
 """The reduced-order model behind the ``Simulator`` protocol."""
 
-import hashlib
 from collections.abc import Mapping
 from numbers import Integral
 
@@ -11,6 +10,7 @@ from surrogate_rel.errors import InputError, SimulationError
 from surrogate_rel.files import to_json
 from surrogate_rel.loads import DEFAULT_SENSORS, summarise
 from surrogate_rel.loads.sensors import DEFAULT_EXPONENTS
+from surrogate_rel.simulation.fingerprints import digest
 from surrogate_rel.simulation.reduced import nrel5mw
 from surrogate_rel.simulation.reduced.state import CHANNELS, STEP
 from surrogate_rel.types import FloatArray
@@ -48,11 +48,14 @@ class ReducedSimulator:
         """The revision of the model's equations, and a digest of the turbine's figures."""
         figures = [value for name, value in vars(nrel5mw).items() if name.isupper()]
         text = to_json([figures, nrel5mw.polars()], indent=None)
-        digest = hashlib.sha256(text.encode()).hexdigest()[:16]
-        return f"reduced model: revision {REVISION}\nturbine: {digest}"
+        return f"reduced model: revision {REVISION}\nturbine: {digest(text.encode())}"
 
     def run(self, conditions: Mapping[str, float], seed: int) -> dict[str, float]:
-        """The run's DELs, each channel's statistics, and five channels' maxima in each minute."""
+        """The run's DELs, each channel's statistics, and five channels' maxima in each minute.
+
+        ``conditions`` and ``seed`` are as in ``Simulator.run``. Conditions outside ``LIMITS`` raise
+        ``InputError``, and a run that diverges raises ``SimulationError``.
+        """
         series = _simulate(conditions, seed)
         duration = STEP * (series.shape[1] - 1)
         channels = dict(zip(CHANNELS, series, strict=True))

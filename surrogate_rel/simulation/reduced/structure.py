@@ -104,12 +104,10 @@ def tower_modes(top_mass: float) -> Tower:
     top = np.zeros((6, 3))
     top[X, :2], top[NOD, :2] = end[:2], end_slope[:2]
     top[Y, 2], top[ROLL, 2] = end[2], -end_slope[2]
+    periods = np.sqrt(modal_mass.diagonal() / elastic.diagonal())  # over 2 pi
     return Tower(
         mass=modal_mass,
-        damping=2
-        * turbine.TOWER_DAMPING
-        * elastic
-        * np.sqrt(modal_mass.diagonal() / elastic.diagonal()),
+        damping=2 * turbine.TOWER_DAMPING * elastic * periods,
         stiffness=elastic - (slope * weight * step) @ slope.T * same_plane,
         top=top,
         base_inertia=shape @ (mass * along * height),
@@ -160,12 +158,8 @@ def support_tables(blade: Blade) -> dict[str, FloatArray]:
         carried[ROLL] = torque
         return to_hub.T @ carried + weight
 
-    force = np.vstack(
-        [
-            tower.top.T @ on_top(blade_loads) - tower.stiffness @ position - tower.damping @ rate,
-            blade_loads[ROLL] - torque,
-        ]
-    )
+    on_tower = tower.top.T @ on_top(blade_loads) - tower.stiffness @ position - tower.damping @ rate
+    force = np.vstack([on_tower, blade_loads[ROLL] - torque])
     fixed_mass = block_diag(tower.mass, 0.0) + top.T @ nacelle_mass @ top
     response = []
     for pitch in RESPONSE_PITCHES:

@@ -12,8 +12,7 @@ from surrogate_rel.simulation.openfast import grid
 from surrogate_rel.simulation.openfast.controller import (
     RUN_DENSITY,
     ControllerFile,
-    open_controller_file,
-    open_library,
+    open_controller,
 )
 from surrogate_rel.simulation.openfast.deck_checks import Flaw, deck_flaws, fixed_density
 from surrogate_rel.simulation.openfast.input_file import key
@@ -64,10 +63,9 @@ class Draft:
         if not math.isclose(step, files["main"].number("DT")):
             main = {name: v for name, v in edits.get("main", {}).items() if key(name) != "dt"}
             edits["main"] = {**main, "DT": step}
-            for module, names in MODULE_STEPS.items():
-                for name in filter(files[module].__contains__, names):
-                    if files[module].text(name).casefold() != "default":
-                        edits.setdefault(module, {})[name] = "default"
+            for module, name in MODULE_STEPS.items():
+                if name in files[module] and files[module].text(name).casefold() != "default":
+                    edits.setdefault(module, {})[name] = "default"
         return Draft(self.source, {**self.tables, "edit": edits}, self.comments, self.changes)
 
 
@@ -83,12 +81,12 @@ def first_draft(source: Path, given: Mapping[str, Any]) -> Draft:
     files = draft.modules()
     controller = _controller(draft, files)
     hub_height, diameter = (round(size, 2) for size in rotor_size(files["elastodyn"]))
-    figures = {"hub_height": hub_height, "diameter": diameter}
-    figures |= _operating_range(draft, controller)
-    low, high = figures["cut_in"], figures["cut_out"]
-    figures["rated_speed"] = low + 0.2 * (high - low)
-    draft.tables["turbine"] = {**given["turbine"], **figures}
-    start = [[low, guessed_rotor_speed(figures["rated_speed"], diameter)]]
+    rotor = {"hub_height": hub_height, "diameter": diameter}
+    rotor |= _operating_range(draft, controller)
+    low, high = rotor["cut_in"], rotor["cut_out"]
+    rotor["rated_speed"] = low + 0.2 * (high - low)
+    draft.tables["turbine"] = {**given["turbine"], **rotor}
+    start = [[low, guessed_rotor_speed(rotor["rated_speed"], diameter)]]
     draft.tables["start"] = {"transient": _TRANSIENT, "rotor_speed": start, "pitch": [[low, 0]]}
     size = grid.default_size(hub_height, diameter)
     draft.tables["wind"] = {"grid_size": size, "grid_points": grid.valid_points(hub_height, size)}
@@ -97,8 +95,7 @@ def first_draft(source: Path, given: Mapping[str, Any]) -> Draft:
 
 
 def _controller(draft: Draft, files: Modules) -> ControllerFile | None:
-    library = open_library(files["servodyn"], draft.tables.get("controller"), draft.source)
-    file = open_controller_file(files["servodyn"]) if library else None
+    library, file = open_controller(files["servodyn"], draft.tables.get("controller"), draft.source)
     if not (file and library):
         return None
     for name, value in _NEW_IN_ROSCO.items():
@@ -116,12 +113,12 @@ def _controller(draft: Draft, files: Modules) -> ControllerFile | None:
 
 def _operating_range(draft: Draft, controller: ControllerFile | None) -> dict[str, float]:
     """No deck states cut-in and cut-out, but ROSCO's tables run from one to the other."""
-    tabled = (
-        controller.numbers("WE_FOPoles_v") if controller and "WE_FOPoles_v" in controller else []
-    )
-    is_tabled = len(tabled) > 2 and 0 < tabled[0] < tabled[-1]
-    origin = "From the controller's tables." if is_tabled else "Assumed, as no file states it."
-    ends = (round(tabled[0], 1), round(tabled[-1], 1)) if is_tabled else _USUAL_RANGE
+    ends, origin = _USUAL_RANGE, "Assumed, as no file states it."
+    if controller and "WE_FOPoles_v" in controller:
+        table = controller.numbers("WE_FOPoles_v")
+        if len(table) > 2 and 0 < table[0] < table[-1]:
+            ends = round(table[0], 1), round(table[-1], 1)
+            origin = "From the controller's tables."
     speeds = {}
     for name, speed in zip(("cut_in", "cut_out"), ends, strict=True):
         speeds[name] = draft.tables["turbine"].get(name, speed)

@@ -15,6 +15,7 @@ import pandas as pd
 from surrogate_rel.errors import SimulationError, warn
 from surrogate_rel.parallel import run_tasks
 from surrogate_rel.simulation.openfast.deck import WIND, DeckEdits, merged, run_edits
+from surrogate_rel.simulation.openfast.deck_checks import TOWER_MODES
 from surrogate_rel.simulation.openfast.runs import DeckRunner, Span
 from surrogate_rel.simulation.openfast.scratch import scratch_folder
 
@@ -32,14 +33,11 @@ _AT_RATED = 0.99
 _MOST_DRIFT = 0.02
 # This step suits a rotor of this radius or more, with one flapwise mode.
 _LONG_STEP, _LONG_STEP_RADIUS = 0.05, 60.0
-_LOCKED = (
-    *("FlapDOF2", "EdgeDOF", "PitchDOF", "DrTrDOF", "YawDOF"),
-    *("TwFADOF1", "TwFADOF2", "TwSSDOF1", "TwSSDOF2"),
-    *(f"Ptfm{motion}DOF" for motion in ("Sg", "Sw", "Hv", "R", "P", "Y")),
-)
+_PLATFORM_MODES = [f"Ptfm{motion}DOF" for motion in ("Sg", "Sw", "Hv", "R", "P", "Y")]
+_LOCKED = ("FlapDOF2", "EdgeDOF", "PitchDOF", "DrTrDOF", "YawDOF", *TOWER_MODES, *_PLATFORM_MODES)
 _UNUSED_MODULES = ("CompSeaSt", "CompHydro", "CompSub", "CompMooring", "CompIce", "CompSoil")
-MODULE_STEPS = {"elastodyn": ("DT",), "aerodyn": ("DTAero",), "servodyn": ("DT",)}
-"""The parameters with which a module may have a time step of its own."""
+MODULE_STEPS = {"elastodyn": "DT", "aerodyn": "DTAero", "servodyn": "DT"}
+"""The parameter with which a module may have a time step of its own."""
 
 
 class _Staircase(NamedTuple):
@@ -56,19 +54,20 @@ def steady_curves(runner: DeckRunner, workers: int | None) -> pd.DataFrame:
     Two runs start below rated speed, where a fair start can be guessed. One climbs to cut-out and
     one descends to cut-in. A third fills in the speeds at which the power reaches its rating.
     """
-    turbine = runner.settings.turbine
-    whole = [*range(1, int(_FINE_UP_TO)), *range(int(_FINE_UP_TO), int(turbine.cut_out), 2)]
-    inside = [float(speed) for speed in whole if turbine.cut_in < speed < turbine.cut_out]
-    speeds = [turbine.cut_in, *inside, turbine.cut_out]
+    rotor = runner.settings.turbine
+    whole = [*range(1, int(_FINE_UP_TO)), *range(int(_FINE_UP_TO), int(rotor.cut_out), 2)]
+    inside = [float(speed) for speed in whole if rotor.cut_in < speed < rotor.cut_out]
+    speeds = [rotor.cut_in, *inside, rotor.cut_out]
     first = int(np.abs(np.subtract(speeds, _FIRST_SPEED)).argmin())
-    start = guessed_rotor_speed(speeds[first], turbine.diameter), 0.0
+    start = guessed_rotor_speed(speeds[first], rotor.diameter), 0.0
     both_ways = [_Staircase(speeds[first:], *start), _Staircase(speeds[first::-1], *start)]
-    curves = _joined(part for _, part in run_tasks(partial(_climb, runner), both_ways, workers))
+    finished = run_tasks(partial(_run_staircase, runner), both_ways, workers)
+    curves = _joined(part for _, part in finished)
 
     above = max(_first_at_rated(curves), 1)
     low, high = curves.iloc[above - 1], curves.iloc[above]
     between = np.linspace(low["wind_speed"], high["wind_speed"], 5)[1:-1].tolist()
-    finer = _climb(runner, _Staircase(between, low["rotor_speed"], low["pitch"]))
+    finer = _run_staircase(runner, _Staircase(between, low["rotor_speed"], low["pitch"]))
     curves = _joined([curves, finer])
     if not (unsettled := curves.loc[curves["drift"] > _MOST_DRIFT, "wind_speed"]).empty:
         warn(
@@ -94,26 +93,27 @@ def guessed_rotor_speed(wind_speed: float, diameter: float) -> float:
 
 
 def _first_at_rated(curves: pd.DataFrame) -> int:
-    # The median passes over a speed at which the power overshoots or is cut back.
+    # The median ignores a speed at which the power overshoots or is cut back.
     top = curves.loc[curves["power"] > 0.9 * curves["power"].max(), "power"].median()
     return int((curves["power"] >= _AT_RATED * top).to_numpy().argmax())
 
 
 def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    rows = pd.concat(parts).groupby("wind_speed", as_index=False).mean()
-    return rows.sort_values("wind_speed", ignore_index=True)
+    return pd.concat(parts).groupby("wind_speed", as_index=False, sort=True).mean()
 
 
-def _climb(runner: DeckRunner, stairs: _Staircase) -> pd.DataFrame:
+def _run_staircase(runner: DeckRunner, stairs: _Staircase) -> pd.DataFrame:
     """The steady values at each speed: from the simplified deck, or the whole if that fails."""
     try:
-        return _levels(runner, stairs, _simplifications(runner))
+        return _steady_values(runner, stairs, _simplifications(runner))
     except SimulationError:
-        return _levels(runner, stairs, {})
+        return _steady_values(runner, stairs, {})
 
 
-def _levels(runner: DeckRunner, stairs: _Staircase, simplifications: DeckEdits) -> pd.DataFrame:
-    turbine = runner.settings.turbine
+def _steady_values(
+    runner: DeckRunner, stairs: _Staircase, simplifications: DeckEdits
+) -> pd.DataFrame:
+    rotor = runner.settings.turbine
     # The first level is held twice as long, as the controller's filters start from rest.
     ends = _LEVEL * (2 + np.arange(len(stairs.speeds)))
     starts = np.r_[0, ends[:-1] + _RAMP]
@@ -122,7 +122,7 @@ def _levels(runner: DeckRunner, stairs: _Staircase, simplifications: DeckEdits) 
         for speed, *times in zip(stairs.speeds, starts, ends, strict=True)
         for time in times
     )
-    uniform = {"WindType": 2, "FileName_Uni": f"{WIND}.inp", "RefHt_Uni": turbine.hub_height}
+    uniform = {"WindType": 2, "FileName_Uni": f"{WIND}.inp", "RefHt_Uni": rotor.hub_height}
     edits = merged(
         runner.start_edits({"wind_speed": stairs.speeds[0], "air_density": AIR_DENSITY}),
         run_edits(AIR_DENSITY, stairs.rotor_speed, stairs.pitch),
@@ -143,7 +143,7 @@ def _levels(runner: DeckRunner, stairs: _Staircase, simplifications: DeckEdits) 
         drift = abs(earlier["rotor_speed"] / last["rotor_speed"] - 1)
         rows.append({"wind_speed": speed, **last, "drift": drift})
     curves = pd.DataFrame(rows)
-    curves["thrust"] /= AIR_DENSITY * math.pi * turbine.diameter**2 / 8 * curves["wind_speed"] ** 2
+    curves["thrust"] /= AIR_DENSITY * math.pi * rotor.diameter**2 / 8 * curves["wind_speed"] ** 2
     return curves
 
 
@@ -162,9 +162,10 @@ def _simplifications(runner: DeckRunner) -> DeckEdits:
         "aerodyn": {"UA_Mod": 0, "DBEMT_Mod": 0} if "Wake_Mod" in aerodyn else {"AFAeroMod": 1},
         "servodyn": {"DLL_DT": "default"},
     }
-    own_steps = {module: dict.fromkeys(names, "default") for module, names in MODULE_STEPS.items()}
+    for module, name in MODULE_STEPS.items():
+        wanted[module][name] = "default"
+    files = {module: runner.deck.module(module) for module in wanted}
     return {
-        module: {name: value for name, value in values.items() if name in file}
-        for module, values in merged(wanted, own_steps).items()
-        for file in [runner.deck.module(module)]
+        module: {name: value for name, value in values.items() if name in files[module]}
+        for module, values in wanted.items()
     }

@@ -47,14 +47,13 @@ def settled_step(
 
     ``runner_at`` gives the deck at a time step.
     """
-    runners = [runner_at(first), runner_at(first / 2)]
-    trials = [one for _, one in sorted(run_tasks(_attempt, runners, workers), key=lambda p: p[0])]
+    trials = dict(run_tasks(_attempt, [runner_at(first), runner_at(first / 2)], workers))
     best = None
     for halvings in range(_MOST_HALVINGS + 1):
         step = first / 2**halvings
         if halvings:
-            trials = [trials[1], _attempt(runner_at(step / 2))]
-        coarse, fine = trials
+            trials[halvings + 1] = _attempt(runner_at(step / 2))
+        coarse, fine = trials[halvings], trials[halvings + 1]
         if not (coarse.faults or fine.faults):
             changes = {s: load / fine.loads[s] - 1 for s, load in coarse.loads.items() if load}
             sensor = max(changes, key=lambda name: abs(changes[name]))
@@ -62,7 +61,7 @@ def settled_step(
             if abs(best.change) <= TOLERANCE:
                 return best
     if best is None:
-        causes = " ".join(trials[1].faults or trials[0].faults)
+        causes = " ".join(fine.faults or coarse.faults)
         raise SimulationError(f"The deck is not stable even at a time step of {step:g} s. {causes}")
     warn(
         f"Halving the time step of {best.time_step:g} s still moves the DEL of {best.sensor} by "
@@ -72,7 +71,7 @@ def settled_step(
 
 
 def _attempt(runner: DeckRunner) -> Trial:
-    """A step that is far too long makes OpenFAST abort, which is a fault like any other here."""
+    """A trial run. If OpenFAST aborts, as it does at far too long a step, the trial has a fault."""
     try:
         return trial(runner)
     except SimulationError as error:

@@ -81,6 +81,13 @@ def init_turbine(
         openfast: The program, if it is not on the PATH. TurbSim is looked for beside it.
         workers: Local processes, of which two are used. By default one for each core.
         progress: Called with the stages done and their number.
+
+    Returns:
+        What was found, and how the settings depart from the deck.
+
+    Raises:
+        InputError: If ``out`` exists, or the deck cannot be read or does not run.
+        SimulationError: If the turbine does not operate steadily, or no time step is stable.
     """
     target = _new_file(Path(out))
     stated = {"name": name or Path(deck).stem, "turbine_class": turbine_class}
@@ -125,8 +132,9 @@ def init_turbine(
         warn(f"{target}: has no turbine_class, so IIB will be assumed. Add it to [turbine].")
     write_text(target, settings_text(_ordered(draft.tables), draft.comments))
     report(3, _STAGES)
-    figures = (test.time_step, test.change, test.seconds_per_run, tuple(draft.changes))
-    return TurbineSetup(target, final.settings.turbine, curves, *figures)
+    rotor, changes = final.settings.turbine, tuple(draft.changes)
+    step, seconds = test.time_step, test.seconds_per_run
+    return TurbineSetup(target, rotor, curves, step, test.change, seconds, changes)
 
 
 def _new_file(path: Path) -> Path:
@@ -154,7 +162,7 @@ def _programs(openfast: PathLike | None, settings: Path) -> dict[str, Any]:
     if openfast is None:
         return {}
     path = Path(openfast).expanduser().absolute()
-    _named(path, settings)
+    _named(path, settings)  # It raises if there is no such file.
     turbsim = path.with_name(f"turbsim{path.suffix}")
     return _present({"openfast": str(path), "turbsim": str(turbsim) if turbsim.is_file() else None})
 
