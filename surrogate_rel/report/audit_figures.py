@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.audit.en1990 import HIGH, MEDIUM
-from surrogate_rel.report.style import COLOURS, GREY, literal, panels
+from surrogate_rel.report.style import COLOURS, GREY, literal, panels, shared_legend, with_unit
 from surrogate_rel.workflows.audit.results import AuditResult
 
 
@@ -41,11 +41,9 @@ def sites_figure(result: AuditResult) -> Figure:
                 panel.plot(x, y, "o", color=colour, markersize=size, label=label)
         panel.axhline(1, color=GREY, linewidth=1)
         panel.axhline(found.b_proxy, color="black", linestyle="--", linewidth=1, label="b")
-        unit = result.model.sensor(name).unit
         panel.set_title(literal(f"{name}, m = {found.m:g}"), fontsize=10)
-        panel.set_xlabel(literal("Model's load" + (f" ({unit})" if unit else "")))
+        panel.set_xlabel(with_unit("Model's load", result.model.sensor(name).unit))
         panel.set_ylabel("Direct / model")
         panel.locator_params(axis="x", nbins=5)
-    handles, labels = axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+    shared_legend(figure, axes[0], "outside lower center")
     return figure

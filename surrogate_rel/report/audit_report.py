@@ -9,7 +9,8 @@ from surrogate_rel.files import check_version, read_document, write_csv, write_d
 from surrogate_rel.types import PathLike
 from surrogate_rel.workflows.audit.results import AuditResult
 
-FILES = PAGE, DOCUMENT, PAIRS = "audit.html", "audit.json", "audit.csv"
+PAGE, DOCUMENT, PAIRS = "audit.html", "audit.json", "audit.csv"
+FILES = PAGE, DOCUMENT, PAIRS
 FORMAT_VERSION = 1
 
 _KIND = "audit"
@@ -64,15 +65,18 @@ def audit_page(result: AuditResult) -> str:
 
 
 def _headline(result: AuditResult) -> tuple[str, str]:
-    """The worst sensor's class. One that is surely low decides, whatever the others' noise."""
+    """The page's headline and its tone, from the accuracy class of the worst sensor.
+
+    If any sensor is too noisy to classify, the headline says so, unless another is surely low.
+    """
     if result.other_simulator:
         return "Not an audit of the surrogate: two simulators are compared", "inconclusive"
-    told = [found for found in result.sensors.values() if not found.too_noisy]
+    clear = [found for found in result.sensors.values() if not found.too_noisy]
     worst = max(
-        told,
+        clear,
         key=lambda found: (CLASSES.index(found.classes[-1]), -len(found.classes)),
         default=None,
     )
-    if worst is None or (len(told) < len(result.sensors) and worst.classes != ("low",)):
+    if worst is None or (len(clear) < len(result.sensors) and worst.classes != ("low",)):
         return "The reference is too noisy to tell", "inconclusive"
     return f"{worst.accuracy.capitalize()} accuracy", _TONES[worst.classes[-1]]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from surrogate_rel.report.style import COLOURS, GREY, panels
+from surrogate_rel.report.style import COLOURS, GREY, panels, shared_legend
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import CONDITIONS, Domain
 from surrogate_rel.wind.conditions import as_array
@@ -36,44 +37,26 @@ def design_figure(design: pd.DataFrame, domain: Domain, envelope: Envelope | Non
     winds = envelope.winds if envelope else ()
     records = _dots([wind for wind in winds if wind.source != "class"], _MOST_DOTS)
     standard = _dots([wind for wind in winds if wind.source == "class"], _MOST_DOTS // 4)
-    dots: dict[str, Any] = {
-        "linestyle": "",
-        "marker": ".",
-        "markeredgewidth": 0,
-        "rasterized": True,
-    }
+    count = f"first {len(points):,}" if len(points) < len(design) else f"{len(points):,}"
+    size = float(np.clip(70 / np.sqrt(len(points)), 2, 7))
     for column, panel in enumerate(axes, start=1):
-        for rows, colour, label in (
-            (standard, COLOURS[5], "Design class"),
-            (records, GREY, "Sites"),
-        ):
-            if len(rows):
-                panel.plot(
-                    *rows[:, [0, column]].T, color=colour, ms=2, alpha=0.3, label=label, **dots
-                )
+        pair = [0, column]
+        dots = partial(panel.plot, linestyle="", marker=".", markeredgewidth=0, rasterized=True)
+        if len(standard):
+            dots(*standard[:, pair].T, color=COLOURS[5], ms=2, alpha=0.3, label="Design class")
+        if len(records):
+            dots(*records[:, pair].T, color=GREY, ms=2, alpha=0.3, label="Sites")
         if envelope:
             rows = np.concatenate([records, standard])
-            unit = domain.to_unit(rows)[:, [0, column]]
-            outside = rows[((unit < 0) | (unit > 1)).any(axis=1)][:, [0, column]]
-            panel.plot(*outside.T, color=COLOURS[1], ms=4, label="Outside the bounds", **dots)
-        label = f"Design points ({'first ' * (len(points) < len(design))}{len(points):,})"
-        size = float(np.clip(70 / np.sqrt(len(points)), 2, 7))
-        panel.plot(*points[:, [0, column]].T, color="black", ms=size, label=label, **dots)
-        outline = np.r_[lower[:, column], upper[::-1, column]]
-        panel.fill(
-            np.r_[speed, speed[::-1]],
-            outline,
-            fill=False,
-            color=COLOURS[0],
-            lw=1.5,
-            label="Bounds",
-            zorder=3,
-        )
+            unit = domain.to_unit(rows)[:, pair]
+            outside = rows[((unit < 0) | (unit > 1)).any(axis=1)]
+            dots(*outside[:, pair].T, color=COLOURS[1], ms=4, label="Outside the bounds")
+        dots(*points[:, pair].T, color="black", ms=size, label=f"Design points ({count})")
+        outline = np.r_[speed, speed[::-1]], np.r_[lower[:, column], upper[::-1, column]]
+        panel.fill(*outline, fill=False, color=COLOURS[0], lw=1.5, label="Bounds", zorder=3)
         panel.set(xlabel=_LABELS[0], ylabel=_LABELS[column])
-    legend = figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
-    )
-    for handle in legend.get_lines():
+    shared_legend(figure, axes[0], "outside upper center")
+    for handle in figure.legends[0].get_lines():
         handle.set(markersize=9, alpha=1)
     return figure
 

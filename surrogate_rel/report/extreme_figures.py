@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from surrogate_rel.extremes.targets import exceedance_probability
-from surrogate_rel.report.style import COLOURS, GREY, literal, panels
+from surrogate_rel.report.style import COLOURS, GREY, literal, panels, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,30 +27,23 @@ def extreme_loads_figure(result: ExtremeLoads) -> Figure:
         draw_curve(panel, sensor.curve, min(marks) / 30, min(max(marks) * 3000, 1.0))
         for load, mark in zip(sensor.loads, marks, strict=True):
             panel.axhline(mark, color=GREY, linewidth=0.6)
-            panel.annotate(
-                f"{load.return_period:g}-year",
-                (0.02, mark),
-                xycoords=("axes fraction", "data"),
-                va="bottom",
-                color=GREY,
-                fontsize=8,
-            )
+            text, place = f"{load.return_period:g}-year", panel.get_yaxis_transform()
+            panel.annotate(text, (0.02, mark), xycoords=place, va="bottom", color=GREY, fontsize=8)
             panel.plot([load.low, load.high or load.load], [mark, mark], color=COLOURS[-1])
             panel.plot(load.load, mark, "o", color=COLOURS[-1], markersize=4, label="Return load")
         if sensor.ultimate:
             designed = sensor.ultimate.characteristic_load
             panel.axvline(designed, color=COLOURS[2], linestyle=":", label="Characteristic load")
         panel.set_title(literal(sensor.description or name), fontsize=10)
-        panel.set_xlabel(literal(f"{name} ({sensor.unit})" if sensor.unit else name))
+        panel.set_xlabel(with_unit(name, sensor.unit))
     for panel in axes[:-1:3]:
         panel.set_ylabel("Exceedance per ten minutes")
     handles, labels = axes[0].get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     axes[-1].axis("off")
     axes[-1].legend(entries.values(), entries.keys(), loc="center", frameon=False)
-    figure.suptitle(
-        literal(f"{result.climate}: {result.runs:,} runs of {result.simulator}"), fontsize=11
-    )
+    title = f"{result.climate}: {result.runs:,} runs of {result.simulator}"
+    figure.suptitle(literal(title), fontsize=11)
     return figure
 
 
@@ -62,10 +55,9 @@ def exceedance_figure(estimates: Sequence[Estimate]) -> Figure:
         own = [estimate for estimate in estimates if estimate.channel == channel]
         smallest = min(estimate.probability or estimate.high for estimate in own)
         draw_curve(panel, own[0].curve.table(smallest / 1e3), smallest / 300, 1.0)
-        points = [(estimate.level, estimate.probability or np.nan) for estimate in own]
-        panel.plot(
-            *zip(*points, strict=True), "o", color=COLOURS[-1], markersize=4, label="Estimate"
-        )
+        levels = [estimate.level for estimate in own]
+        probabilities = [estimate.probability or np.nan for estimate in own]
+        panel.plot(levels, probabilities, "o", color=COLOURS[-1], markersize=4, label="Estimate")
         panel.set(xlabel=literal(channel), ylabel="Probability of exceedance")
     axes[0].legend(frameon=False, fontsize=8, loc="lower left")
     return figure

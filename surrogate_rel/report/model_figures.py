@@ -1,21 +1,16 @@
 """Diagnostics of a load model: left-out predictions, residuals, slices and sensitivity."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from surrogate_rel.report.style import COLOURS, GREY, literal, panels
+from surrogate_rel.fatigue import LoadModel
+from surrogate_rel.loads import Sensor
+from surrogate_rel.report.style import COLOURS, GREY, literal, panels, shared_legend, with_unit
 from surrogate_rel.wind import CONDITIONS
 from surrogate_rel.wind.conditions import UNITS, as_frame
-
-if TYPE_CHECKING:
-    from surrogate_rel.fatigue import LoadModel
-    from surrogate_rel.loads import Sensor
 
 _MOST_DOTS = 3000
 _LEVELS = (0.15, 0.5, 0.85)
@@ -25,7 +20,7 @@ def predicted_against_simulated(model: LoadModel, runs: Mapping[str, pd.DataFram
     """Each run's DEL against its left-out prediction. ``runs`` is ``cross_validate`` by sensor."""
     figure, axes = panels(len(runs), size=(3.4, 3.2))
     for panel, (name, table) in zip(axes, runs.items(), strict=True):
-        shown = _some(table)
+        shown = _thinned(table)
         inside = shown["simulated"].between(shown["low"], shown["high"])
         for rows, colour, label in (
             (inside, COLOURS[0], "within the 95 % interval"),
@@ -38,8 +33,8 @@ def predicted_against_simulated(model: LoadModel, runs: Mapping[str, pd.DataFram
         sensor = model.sensor(name)
         panel.set(
             title=_title(sensor),
-            xlabel=_with_unit("Left-out prediction", sensor.unit),
-            ylabel=_with_unit("Simulated DEL", sensor.unit),
+            xlabel=with_unit("Left-out prediction", sensor.unit),
+            ylabel=with_unit("Simulated DEL", sensor.unit),
         )
     axes[0].legend(frameon=False, fontsize="small", loc="upper left")
     return figure
@@ -49,7 +44,7 @@ def residuals(model: LoadModel, runs: Mapping[str, pd.DataFrame]) -> Figure:
     """Each run's relative miss against wind speed, coloured by turbulence."""
     figure, axes = panels(len(runs))
     for panel, (name, table) in zip(axes, runs.items(), strict=True):
-        shown = _some(table)
+        shown = _thinned(table)
         miss = 100 * (shown["simulated"] / shown["predicted"] - 1)
         dots = panel.scatter(shown["wind_speed"], miss, c=shown["turbulence"], s=8, linewidths=0)
         panel.axhline(0, color=GREY, linewidth=0.8)
@@ -88,15 +83,9 @@ def slices(model: LoadModel, condition: str = "wind_speed") -> Figure:
                 line[condition], band["low"], band["high"], color=colour, alpha=0.2, linewidth=0
             )
     for panel, sensor in zip(axes, model.sensors, strict=True):
-        panel.set(
-            title=_title(sensor),
-            xlabel=_condition(condition),
-            ylabel=_with_unit("DEL", sensor.unit),
-        )
-    handles, labels = axes[0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, title=_name(other), loc="outside upper center", ncols=3, frameon=False
-    )
+        ylabel = with_unit("DEL", sensor.unit)
+        panel.set(title=_title(sensor), xlabel=_condition(condition), ylabel=ylabel)
+    shared_legend(figure, axes[0], "outside upper center", _name(other))
     return figure
 
 
@@ -104,10 +93,10 @@ def sensitivity_bars(indices: pd.DataFrame) -> Figure:
     """The table of ``workflows.sensitivity`` as bars with their 95 % intervals, by sensor."""
     groups = indices.groupby("sensor", sort=False)
     figure, axes = panels(len(groups))
-    sobol = "total" in indices
-    kinds = {"first": "alone", "total": "with interactions"}
-    if not sobol:
+    kinds, xlabel = {"first": "alone", "total": "with interactions"}, "Share of the DEL's variance"
+    if "total" not in indices:
         kinds = {"mu_star": "mean absolute effect", "sigma": "its standard deviation"}
+        xlabel = "Effect over the mean DEL"
     for panel, (name, rows) in zip(axes, groups, strict=True):
         place = np.arange(len(rows))
         for shift, (column, label) in zip((-0.2, 0.2), kinds.items(), strict=True):
@@ -115,16 +104,12 @@ def sensitivity_bars(indices: pd.DataFrame) -> Figure:
             panel.barh(place + shift, rows[column], 0.38, xerr=error, ecolor=GREY, label=label)
         panel.set_yticks(place, [_name(text) for text in rows["input"]])
         panel.invert_yaxis()
-        panel.set(
-            title=literal(str(name)),
-            xlabel="Share of the DEL's variance" if sobol else "Effect over the mean DEL",
-        )
-    handles, labels = axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=2, frameon=False)
+        panel.set(title=literal(str(name)), xlabel=xlabel)
+    shared_legend(figure, axes[0], "outside upper center")
     return figure
 
 
-def _some(table: pd.DataFrame) -> pd.DataFrame:
+def _thinned(table: pd.DataFrame) -> pd.DataFrame:
     return table.sample(_MOST_DOTS, random_state=0) if len(table) > _MOST_DOTS else table
 
 
@@ -137,8 +122,4 @@ def _name(condition: str) -> str:
 
 
 def _condition(name: str) -> str:
-    return _with_unit(_name(name), UNITS[name].strip("-"))
-
-
-def _with_unit(label: str, unit: str) -> str:
-    return f"{label} ({literal(unit)})" if unit else label
+    return with_unit(_name(name), UNITS[name].strip("-"))

@@ -1,5 +1,8 @@
 """The look of every figure, and how figures are saved."""
 
+import math
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,7 +20,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A figure with ``count`` styled panels, each of ``size`` inches, ``columns`` to a row."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), dpi=DPI, layout="constrained")
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for panel in axes:
@@ -31,6 +34,19 @@ def panels(
 def literal(text: str) -> str:
     """Users' text for a label, so that matplotlib does not read dollar signs as mathematics."""
     return text.replace("$", r"\$")
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis label, with its unit in brackets if it has one."""
+    return literal(f"{label} ({unit})" if unit else label)
+
+
+def shared_legend(figure: Figure, panel: Axes, place: Any, title: str | None = None) -> None:
+    """Make the legend of ``panel`` the figure's: in a row, unless ``place`` is on the right."""
+    handles, labels = panel.get_legend_handles_labels()
+    if handles:
+        columns = 1 if "right" in place else len(handles)
+        figure.legend(handles, labels, loc=place, ncols=columns, title=title, frameon=False)
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

@@ -1,8 +1,6 @@
 """Figures of a sweep: curves, a contour map, a tornado chart and a ranking."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +10,8 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from surrogate_rel.report.style import COLOURS, GREY, literal, panels
-
-if TYPE_CHECKING:
-    from surrogate_rel.workflows.sweep.job import Sweep
+from surrogate_rel.report.style import COLOURS, GREY, literal, panels, shared_legend, with_unit
+from surrogate_rel.workflows.sweep.job import Sweep
 
 BETA = "Annual beta"
 MOST_LINES = 7
@@ -54,7 +50,7 @@ def _grid_curves(table: pd.DataFrame, names: list[str], target: float | None) ->
     if len(names) == 1:
         figure, (axes,) = panels(size=(5.6, 3.8))
         _lines_by_sensor(axes, table, names[0], names[0], target)
-        _legend(figure, axes)
+        shared_legend(figure, axes, "outside right center")
         return figure
     across, between = names
     values = table[between].unique()
@@ -65,7 +61,7 @@ def _grid_curves(table: pd.DataFrame, names: list[str], target: float | None) ->
             line = rows[rows[between] == value]
             _line(axes, line, across, label=_text(value), color=colormaps["viridis"](colour))
         _frame(axes, across, target)
-    _legend(figure, parts[0][0], between)
+    shared_legend(figure, parts[0][0], "outside right center", between)
     return figure
 
 
@@ -76,7 +72,7 @@ def _single_curves(sweep: Sweep) -> Figure:
         _lines_by_sensor(axes, rows, "value", name, sweep.target)
         axes.sharey(panel_list[0])
         axes.autoscale()
-    _legend(figure, panel_list[0])
+    shared_legend(figure, panel_list[0], "outside right center")
     return figure
 
 
@@ -129,7 +125,7 @@ def _ranking(ranking: pd.DataFrame) -> Figure:
             axes.barh(places + shift, rows[column], 0.4, xerr=rows[f"{column}_error"], label=label)
         axes.set_yticks(places, rows["parameter"])
         axes.set_xlabel("Share of the variance of beta")
-    _legend(figure, parts[0][0])
+    shared_legend(figure, parts[0][0], "outside right center")
     return figure
 
 
@@ -137,7 +133,7 @@ def _sensor_panels(
     table: pd.DataFrame, height: float = PANEL[1]
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
     groups = _by_sensor(table)
-    figure, panel_list = panels(len(groups), size=(PANEL[0] if groups[1:] else 5.8, height))
+    figure, panel_list = panels(len(groups), size=(PANEL[0] if len(groups) > 1 else 5.8, height))
     for axes, (sensor, _) in zip(panel_list, groups, strict=True):
         axes.set_title(sensor, fontsize="medium")
     return figure, [(axes, rows) for axes, (_, rows) in zip(panel_list, groups, strict=True)]
@@ -162,7 +158,8 @@ def _line(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
     rows = rows.sort_values(column) if is_numeric else rows
     marker = "o" if len(rows) <= 15 or not is_numeric else ""
     beta = rows["annual_beta"].round(5)
-    axes.plot(rows[column], beta, marker + "-" * is_numeric, markersize=3.5, **style)
+    line = "-" if is_numeric else ""
+    axes.plot(rows[column], beta, marker + line, markersize=3.5, **style)
 
 
 def _frame(axes: Axes, name: str, target: float | None) -> None:
@@ -172,14 +169,8 @@ def _frame(axes: Axes, name: str, target: float | None) -> None:
     axes.ticklabel_format(axis="y", useOffset=False)
 
 
-def _legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside right center", title=title, frameon=False)
-
-
 def _label(name: str) -> str:
-    return f"{name} ({UNITS[name]})" if name in UNITS else name
+    return with_unit(name, UNITS.get(name, ""))
 
 
 def _text(value: Any) -> str:

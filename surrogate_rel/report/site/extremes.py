@@ -38,7 +38,7 @@ def extremes_for(files: Sequence[Path], sites: Sequence[Path], rotor: Rotor) -> 
             listed = ", ".join(map(repr, names[:3])) + (", ..." if len(names) > 3 else "")
             raise InputError(
                 f"{file}: holds the extreme loads for {made_for}, not for {listed}. Estimate them "
-                "with: surrogate-rel extremes SITE --out DIR"
+                "for the site that is assessed."
             )
         if names.count(result.site or "") > 1:
             raise InputError(

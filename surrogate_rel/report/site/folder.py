@@ -1,6 +1,4 @@
-"""The folder that ``assess --out`` writes: tables, the JSON document, the pages and their index."""
-
-from __future__ import annotations
+"""The folder of an assessment's report: tables, the JSON document, the pages and their index."""
 
 import re
 import tempfile
@@ -43,9 +41,9 @@ def check_folder(out: PathLike) -> None:
         raise InputError(
             f"{folder}: cannot be written ({error.strerror or error}). Choose another folder."
         ) from None
-    is_report = _starts_with(folder / RESULTS, _RESULTS_STAMP)
+    is_report = _has_stamp(folder / RESULTS, _RESULTS_STAMP)
     for path in (folder / name for name in (RESULTS, SUMMARY, COMPONENTS, INDEX)):
-        is_ours = is_report and (path.name != INDEX or _starts_with(path, _PAGE_STAMP))
+        is_ours = is_report and (path.name != INDEX or _has_stamp(path, _PAGE_STAMP))
         if path.exists() and not (is_ours and path.is_file()):
             raise InputError(
                 f"{path}: is not part of an earlier report, and would be replaced. Move it, or "
@@ -54,10 +52,22 @@ def check_folder(out: PathLike) -> None:
 
 
 def write_report(out: PathLike, batch: Batch, pages: Sequence[str] | None = None) -> Path:
-    """Write a batch's report and return the path of its index.
+    """Write the report of some sites: a page for each, an index, two tables and a JSON document.
 
-    ``pages`` are the sites' pages in the order of ``batch.assessments``, if they are made already.
-    An earlier report's files of the same names are replaced, and no other file is touched.
+    An earlier report's files of the same names are replaced. No other file is touched.
+
+    Args:
+        out: The folder to write in.
+        batch: The sites' results, from ``assess_sites``.
+        pages: The text of each site's page, in the order of ``batch.assessments``. By default
+            ``site_page`` makes them.
+
+    Returns:
+        The path of the index page.
+
+    Raises:
+        InputError: If no site was assessed, the folder cannot be written, or the report would
+            replace a file that is not an earlier report's.
     """
     folder = Path(out)
     check_folder(folder)
@@ -104,14 +114,14 @@ def _page_names(names: Sequence[str], folder: Path) -> list[str]:
             if key in taken or _RESERVED.fullmatch(key):
                 continue
             path = folder / f"{choice}.html"
-            if not path.exists() or _starts_with(path, _PAGE_STAMP):
+            if not path.exists() or _has_stamp(path, _PAGE_STAMP):
                 break
         taken.add(key)
         files.append(path.name)
     return files
 
 
-def _starts_with(path: Path, stamp: bytes) -> bool:
+def _has_stamp(path: Path, stamp: bytes) -> bool:
     """Whether ``stamp`` is near the start of a file."""
     try:
         with path.open("rb") as file:

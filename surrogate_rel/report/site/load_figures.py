@@ -113,7 +113,7 @@ def farm_map(assessment: Assessment) -> Figure:
             panel.plot([], [], marker, mfc="white", mec="black", ms=8, label=verdict)
     count = len(positions) if len(positions) <= _MOST_NAMES else _NAMES_IN_A_LARGE_FARM
     names = [short(str(position.name)) for position in positions[:count]]
-    for index in _apart(places[:count] / metres_an_inch, names):
+    for index in _labels_that_fit(places[:count] / metres_an_inch, names):
         panel.annotate(
             names[index], places[index], (0, 8), textcoords="offset points", ha="center", size=8
         )
@@ -125,7 +125,7 @@ def farm_map(assessment: Assessment) -> Figure:
     return figure
 
 
-def _apart(inches: FloatArray, names: list[str]) -> list[int]:
+def _labels_that_fit(inches: FloatArray, names: list[str]) -> list[int]:
     """The labels at these places that do not run into an earlier one."""
     half_widths = np.array([0.04 * len(name) for name in names])
     kept: list[int] = []

@@ -31,7 +31,7 @@ def row(count: int, height: float = 3.2, width: float = WIDTH) -> tuple[Figure, 
 
 
 def label(panel: Axes, title: str, x: str = "", y: str = "") -> None:
-    """Title a panel and its axes, at places that need no search."""
+    """Title a panel and its axes. The title's place is fixed, which saves time in drawing."""
     panel.set_title(title, loc="left", fontsize=11, fontweight="bold", y=1.02)
     panel.set_xlabel(x)
     panel.set_ylabel(y)
