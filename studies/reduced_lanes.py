@@ -3,16 +3,14 @@
 python studies/reduced_lanes.py [--quick]
 """
 
-import argparse
 import math
 import platform
 import time
 from importlib.metadata import version
-from pathlib import Path
 
 import numba
 import numpy as np
-from hardware import processor
+from common import processor, quick_flag, study_parser, write_page
 from llvmlite import binding as llvm
 
 from surrogate_rel.simulation.reduced import ReducedSimulator, stepper
@@ -20,7 +18,6 @@ from surrogate_rel.simulation.reduced import model as tables
 from surrogate_rel.simulation.reduced.state import BLADES, LANES, MODES, STATE, STEP, STRIPS
 from surrogate_rel.wind import CONDITIONS
 
-HERE = Path(__file__).resolve().parent
 CASES = [(6, 1.2, 0.2, 1.225, 0), (12, 1.8, 0.2, 1.225, 4), (20, 2.8, 0.1, 1.1, -4)]
 LEAD_IN = round(tables.LEAD_IN / STEP)
 LARGEST_GAP = 1e-3
@@ -386,9 +383,7 @@ def compare(case: tuple[float, ...], rounds: int) -> tuple[np.ndarray, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few rounds; write to studies/work")
-    quick = parser.parse_args().quick
+    quick = study_parser(__doc__, quick="few rounds").parse_args().quick
     rounds = 3 if quick else 60
     rows, gains, slowdowns = [], [], []
     for case in CASES:
@@ -403,11 +398,10 @@ def main() -> None:
             f"| {case[0]} | {milliseconds} | {gains[-1]:.2f} | {slowdowns[-1]:.2f} | {gap:.0e} |"
         )
     table = "\n".join(rows)
-    command = "python studies/reduced_lanes.py" + (" --quick" if quick else "")
     report = f"""# What the reduced simulator's vector type gains
 
-`{command}`, on one core of {processor()} ({vector_instructions()}),
-{platform.system()}, Python {platform.python_version()}, numba {version("numba")}.
+`python studies/reduced_lanes.py{quick_flag(quick)}`, on one core of {processor()}
+({vector_instructions()}), {platform.system()}, Python {platform.python_version()}, numba {version("numba")}.
 
 In plain numba, the time stepping takes **{np.mean(gains):.2f} times** as long as with the vector
 type of `lanes.py`. A whole run, with its wind field and rainflow counting, would take
@@ -439,10 +433,7 @@ A ratio is the median of the rounds' own ratios, so other work on the machine af
 it does the times. The whole-run ratio adds the difference in stepping to a whole run. Other
 processors and other versions of LLVM may give other ratios.
 """
-    target = HERE / ("work" if quick else "results") / "reduced_lanes.md"
-    target.parent.mkdir(exist_ok=True)
-    target.write_text(report, encoding="utf-8")
-    print(report)
+    write_page("reduced_lanes", report, quick)
 
 
 def vector_instructions() -> str:
