@@ -401,7 +401,8 @@ def main() -> None:
     report = f"""# What the reduced simulator's vector type gains
 
 `python studies/reduced_lanes.py{quick_flag(quick)}`, on one core of {processor()}
-({vector_instructions()}), {platform.system()}, Python {platform.python_version()}, numba {version("numba")}.
+({vector_instructions()}), {platform.system()}, Python {platform.python_version()},
+numba {version("numba")}.
 
 In plain numba, the time stepping takes **{np.mean(gains):.2f} times** as long as with the vector
 type of `lanes.py`. A whole run, with its wind field and rainflow counting, would take
