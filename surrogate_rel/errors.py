@@ -1,4 +1,7 @@
-"""The errors and the warning that the package raises."""
+"""The errors and the warning that the package raises.
+
+A message names a Python argument in backticks, as `wakes='grid'`. The command line shows its flag.
+"""
 
 import difflib
 import warnings
@@ -22,7 +25,7 @@ class SimulationError(SurrogateRelError):
 
 
 class SurrogateRelWarning(UserWarning):
-    """A result stands, but with a reservation that the user should read."""
+    """A result stands, but something may mislead, and the user should read what."""
 
 
 def warn(message: str) -> None:

@@ -8,8 +8,6 @@ import pytest
 
 PACKAGES = "climate climate.mast extremes fatigue loads reliability simulation surrogates wind"
 PUBLIC = {"surrogate_rel", *(f"surrogate_rel.{name}" for name in PACKAGES.split())}
-# This one is a benchmark of a private module.
-EXEMPT = {"reduced_lanes.py"}
 STUDIES = sorted((Path(__file__).resolve().parent.parent / "studies").glob("*.py"))
 
 
@@ -37,9 +35,7 @@ def is_public(name):
     return name in PUBLIC or (package in PUBLIC and member in import_module(package).__all__)
 
 
-@pytest.mark.parametrize(
-    "study", [path for path in STUDIES if path.name not in EXEMPT], ids=lambda path: path.name
-)
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.name)
 def test_a_study_uses_only_public_names(study):
     assert private_names(study.read_text(encoding="utf-8")) == []
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
+from surrogate_rel.cli.output.flags import with_flags
 from surrogate_rel.errors import InputError, SurrogateRelError, SurrogateRelWarning, unknown
 from surrogate_rel.version import __version__
 
@@ -111,4 +112,4 @@ def _help() -> str:
 
 
 def _say(message: str) -> None:
-    print(message, file=sys.stderr)
+    print(with_flags(message), file=sys.stderr)

@@ -1,7 +1,7 @@
 """Options that several commands share, so that each has one name and one meaning."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -50,3 +50,8 @@ Synthetic = Annotated[
     int | None,
     typer.Option(metavar="N", help="Synthetic sites. By default 99 without PATH, else none."),
 ]
+
+
+def choice(typed: str | None) -> Any:
+    """A choice in any letter case, as the library spells it. The library checks it."""
+    return typed and typed.lower()

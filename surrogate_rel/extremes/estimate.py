@@ -9,7 +9,7 @@ from surrogate_rel.extremes.loading import load_problem
 from surrogate_rel.extremes.problems import Problem
 from surrogate_rel.extremes.results import Estimate
 from surrogate_rel.extremes.sampler import Sampler
-from surrogate_rel.extremes.targets import TARGET_NAMES, Targets, check_count
+from surrogate_rel.extremes.targets import Targets, check_count
 from surrogate_rel.types import Progress
 
 
@@ -115,7 +115,7 @@ def repeat_seeds(seed: int, repeats: int) -> list[int]:
 def _run_sampler(problem: Any, progress: Progress | None, **arguments: Any) -> Sampler:
     """Make all the runs of a ``Sampler``, which takes ``arguments`` under the same names."""
     problem = load_problem(problem)
-    if all(arguments[target] is None for target in TARGET_NAMES):
+    if all(arguments[target] is None for target in ("threshold", "probability", "return_period")):
         arguments["threshold"] = problem.threshold
     sampler = Sampler(problem.inputs, **arguments)
     sampler.run(problem, progress)

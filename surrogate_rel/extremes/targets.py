@@ -12,7 +12,6 @@ PERIODS_PER_YEAR = 365.25 * 24 * 6
 MAX_RUNS = 2_000_000
 MAX_VALUES = 20_000_000
 SMALLEST_PROBABILITY = 1e-14
-TARGET_NAMES = ("threshold", "probability", "return_period")
 
 Targets: TypeAlias = float | Sequence[float] | None
 

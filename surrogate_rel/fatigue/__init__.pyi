@@ -12,8 +12,8 @@ from .lifetime.integration import lifetime_loads as lifetime_loads
 from .lifetime.integration import record_loads as record_loads
 from .model.accuracy import Accuracy as Accuracy
 from .model.exposure import Exposure as Exposure
-from .model.file import load_turbine as load_turbine
-from .model.load_model import Audit as Audit
 from .model.load_model import LoadModel as LoadModel
+from .model.load_model import load_turbine as load_turbine
+from .model.parts import Audit as Audit
 from .training.train import train as train
 from .training.validation import cross_validate as cross_validate

@@ -15,6 +15,7 @@ import pandas as pd
 from surrogate_rel.errors import InputError
 from surrogate_rel.loads.rainflow import damage_equivalent_loads
 from surrogate_rel.loads.results import ResultFile
+from surrogate_rel.tables import name_key
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind import CONDITIONS, Rotor
 
@@ -23,6 +24,7 @@ LOADS = ("RootMyb1", "RootMxb1", "LSSGagMxa", "YawBrMyp", "YawBrMzp", "TwrBsMyt"
 """The channels that are searched for unphysical oscillation."""
 UNITS = {
     **{"RotSpeed": "rpm", "BldPitch1": "deg", "RotPwr": "kW", "GenPwr": "kW"},
+    "LSSGagMxa": "kN m",
     **dict.fromkeys(("OoPDefl1", "IPDefl1", "TTDspFA", "TTDspSS"), "m"),
 }
 """The channels whose statistics are checked, in the unit that they must have."""
@@ -49,11 +51,12 @@ class Examination(NamedTuple):
 
 def examine(result: ResultFile) -> Examination:
     """All that the checks need from a run's time series."""
-    series, duration = _usable_channels(result), result.duration
+    in_known_units = _channels(result, UNITS)
+    series, duration = _channels(result, dict.fromkeys(LOADS)) | in_known_units, result.duration
     faults = *_ringing(series, duration), *_growth(series, duration), *_idling(series, result.time)
     statistics = {
         f"{name}_{kind}": float(getattr(values, kind)())
-        for name, values in series.items()
+        for name, values in in_known_units.items()
         for kind in ("mean", "min", "max")
     }
     return Examination(faults, statistics)
@@ -167,11 +170,12 @@ def _mean_power(runs: pd.DataFrame) -> FloatArray:
     return power
 
 
-def _usable_channels(result: ResultFile) -> dict[str, FloatArray]:
+def _channels(result: ResultFile, units: Mapping[str, str | None]) -> dict[str, FloatArray]:
+    """Those of the named channels that the result has in that unit. None takes any unit."""
     series = {}
-    for name in (*LOADS, *UNITS):
+    for name, unit in units.items():
         with suppress(InputError):
-            if name in LOADS or result.unit(name).casefold() == UNITS[name].casefold():
+            if unit is None or name_key(result.unit(name)) == name_key(unit):
                 series[name] = result.channel(name)
     return series
 
@@ -224,7 +228,7 @@ def _idling(series: Mapping[str, FloatArray], time: FloatArray) -> Iterator[str]
         return
     window = int(_IDLE_SECONDS * (len(time) - 1) / (time[-1] - time[0]))
     pitched = pd.Series(series["BldPitch1"]).rolling(max(window, 1)).min() > _IDLE_PITCH
-    idle = pitched & (pd.Series(power).rolling(max(window, 1)).mean() < 0.01 * power.max())
+    idle = pitched & (pd.Series(power).rolling(max(window, 1)).mean() <= 0.01 * power.max())
     if idle.any():
         yield (
             f"The turbine made no power from about {time[idle.argmax()] - _IDLE_SECONDS:.0f} s "

@@ -1,7 +1,7 @@
 """Keeping a number of jobs in a queue, although jobs are cancelled, time out or fail to start."""
 
 import asyncio
-import getpass
+import os
 import secrets
 import subprocess
 from itertools import count
@@ -73,7 +73,7 @@ async def _left_the_queue(cluster: Any, names: set[str], system: str) -> set[str
     """Those of the named jobs that the queue no longer lists. Empty if it cannot be asked."""
     if system != "slurm":
         return set()
-    command = ["squeue", "--noheader", "--format=%A", f"--user={getpass.getuser()}"]
+    command = ["squeue", "--all", "--noheader", "--format=%A", f"--user={os.getuid()}"]
     try:
         answer = await asyncio.to_thread(
             subprocess.run, command, capture_output=True, check=True, timeout=_ANSWER_SECONDS

@@ -132,9 +132,17 @@ class SolverSettings(Settings):
 class FatigueSettings(SolverSettings):
     """The assumptions of a fatigue reliability analysis.
 
-    The design has the annual index ``target`` in the last year of its ``lifetime``. It is judged
-    in the last year of ``service_life``, which is the lifetime unless given. ``calibration`` says
-    which variables the designer used: the same as here (``"own"``), or Table 4's (``"standard"``).
+    Attributes:
+        target: the annual reliability index that the design meets in the last year of its lifetime.
+        lifetime: the years that it is designed for.
+        service_life: the year in which it is judged. By default the lifetime's last.
+        annual: "conditional" on survival until that year, or the paper's plain "difference".
+        calibration: which variables the designer used: the same as here ("own"), or those of
+            Slot's Table 4 ("standard").
+        variables: changes to the random variables, for all components.
+        components: by sensor, a design margin, a design load, or variables of its own.
+        method: the solver: "exact", "form", "sorm", "mc", "importance" or "subset".
+        samples, seed: for the last three of those.
     """
 
     target: float = Field(default=3.3, gt=0, le=MAX_TARGET)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,7 +33,10 @@ class Basis:
     def legendre(
         cls, indices: Array, lower: FloatArray | float = 0.0, upper: FloatArray | float = 1.0
     ) -> Basis:
-        """Orthonormal for inputs that are uniform between ``lower`` and ``upper``."""
+        """Orthonormal for inputs that are uniform between ``lower`` and ``upper``.
+
+        The closed form lets a stored model predict without the slow import of chaospy.
+        """
         k = np.arange(indices.max(initial=0) + 1)
         middle = np.broadcast_to((upper + lower) / 2, indices.shape[1])
         half = np.broadcast_to((upper - lower) / 2, indices.shape[1])
@@ -59,19 +63,22 @@ class Basis:
         return result.T
 
 
+@lru_cache(maxsize=256)
 def truncated_indices(inputs: int, degree: int, q: float = 1.0, limit: float = np.inf) -> Array:
-    """The multi-indices with (sum_i j_i^q)^(1/q) <= degree, by rising total degree.
+    """The multi-indices (terms, inputs) with (sum_i j_i^q)^(1/q) <= degree, from chaospy.
 
-    Raises ``OverflowError`` as soon as there are more than ``limit``.
+    They are in order of total degree. More than ``limit`` of them raise ``OverflowError``.
     """
-    powers = np.arange(degree + 1) ** q
-    indices, spent = np.zeros((1, 0), dtype=int), np.zeros(1)
-    for _ in range(inputs):
-        rows, added = np.nonzero(spent[:, None] + powers <= degree**q + 1e-9)
-        if len(rows) > limit:
-            raise OverflowError(f"more than {limit} terms")
-        indices, spent = np.column_stack([indices[rows], added]), spent[rows] + powers[added]
-    return indices[np.argsort(indices.sum(axis=1), kind="stable")]
+    import chaospy
+
+    if inputs > 1 and limit < np.inf:  # Half the inputs show cheaply that a set is far too large.
+        truncated_indices(inputs // 2, degree, q, limit)
+    indices = chaospy.glexindex(0, degree + 1, dimensions=inputs, cross_truncation=q)
+    if len(indices) > limit:
+        raise OverflowError(f"more than {limit} terms")
+    indices = indices[np.lexsort([*indices.T[::-1], indices.sum(axis=1)])]
+    indices.setflags(write=False)
+    return indices
 
 
 def independent_columns(matrix: FloatArray, tolerance: float = 1e-7) -> Array:

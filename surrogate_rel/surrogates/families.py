@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -59,18 +60,31 @@ class Families:
 
     def basis(self, indices: Array) -> Basis:
         """The terms of these degrees. Raises ``OverflowError`` if the family has none so high."""
-        if self.distribution is None or self.dependent:
-            return Basis.legendre(indices, self.lower, self.upper)
-        import chaospy
+        degree = max(1, int(indices.max()))
+        if self.distribution is not None and not self.dependent:
+            return Basis(indices, *_recurrence(self.distribution, degree))
+        centres, norms = _legendre_recurrence(degree)
+        middle, half = (self.upper + self.lower) / 2, (self.upper - self.lower) / 2
+        return Basis(indices, middle[:, None] + half[:, None] * centres, half[:, None] * norms)
 
-        with np.errstate(all="ignore"):
-            found = chaospy.construct_recurrence_coefficients(
-                max(1, int(indices.max())), self.distribution
-            )
-        centres, squares = np.array(found).transpose(1, 0, 2)
-        if not (np.isfinite(found).all() and (squares > 0).all()):
-            raise OverflowError("the distribution has no polynomials of this degree")
-        return Basis(indices, centres, np.sqrt(squares))
+
+def _recurrence(distribution: Any, degree: int) -> tuple[FloatArray, FloatArray]:
+    """The ``centres`` and ``norms`` of a ``Basis`` for a chaospy distribution."""
+    import chaospy
+
+    with np.errstate(all="ignore"):
+        coefficients = chaospy.construct_recurrence_coefficients(degree, distribution)
+    centres, squares = np.array(coefficients).transpose(1, 0, 2)
+    if not (np.isfinite(coefficients).all() and (squares > 0).all()):
+        raise OverflowError("the distribution has no polynomials of this degree")
+    return centres, np.sqrt(squares)
+
+
+@cache
+def _legendre_recurrence(degree: int) -> tuple[FloatArray, FloatArray]:
+    import chaospy
+
+    return _recurrence(chaospy.Uniform(-1, 1), degree)
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,9 +115,11 @@ class Kriging(RegressorMixin, BaseEstimator):
     def predict(
         self, X: ArrayLike, return_std: bool = False, return_cov: bool = False
     ) -> FloatArray | tuple[FloatArray, FloatArray]:
-        """The mean (n,), and on request the standard deviation (n,) or the covariance (n, n).
+        """The mean (n,) at points X (n, d), alone or in a pair with its uncertainty.
 
-        Both are the function's, with the trend's uncertainty and without the noise.
+        That is the standard deviation (n,) with ``return_std``, or the covariance (n, n) with
+        ``return_cov``. Both are the function's, with the trend's uncertainty and without
+        the noise.
         """
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=float)
@@ -131,7 +133,10 @@ class Kriging(RegressorMixin, BaseEstimator):
         return (mean, self.posterior_.covariance(x)) if return_cov else mean
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0) -> FloatArray:
-        """Draws (n, n_samples) of the function at X, conditional on the fitted values."""
+        """Draws (n, n_samples) of the function at X, conditional on the fitted values.
+
+        ``random_state`` is the seed, or a numpy ``RandomState``.
+        """
         mean, covariance = self.predict(X, return_cov=True)
         variances, directions = np.linalg.eigh(covariance)
         normal = check_random_state(random_state).standard_normal((len(mean), n_samples))

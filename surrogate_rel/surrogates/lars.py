@@ -14,6 +14,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from surrogate_rel.surrogates.basis import independent_columns
 from surrogate_rel.types import Array, FloatArray
 
 MAX_TERMS = 600
@@ -39,6 +40,15 @@ def select_terms(terms: FloatArray, y: FloatArray, correlated: bool = False) -> 
         if len(chosen) - size >= patience or best <= EXACT * (y @ y) / len(y):
             break
     return np.array(chosen[:size]), best
+
+
+def all_terms(terms: FloatArray, y: FloatArray, correlated: bool = False) -> tuple[Array, float]:
+    """As ``select_terms``, but with every column that the points can tell from the others."""
+    columns = independent_columns(terms)[: len(y) - 1]
+    q, r = np.linalg.qr(terms[:, columns])
+    left_out = (y - q @ (q.T @ y)) / np.maximum(1 - (q * q).sum(axis=1), 1e-9)
+    trace = len(r) / len(y) if correlated else np.sum(np.linalg.inv(r) ** 2)
+    return columns, float(left_out @ left_out * (1 + trace) / (len(y) - len(r)))
 
 
 def path(terms: FloatArray, y: FloatArray, correlated: bool = False) -> Iterator[tuple[int, float]]:

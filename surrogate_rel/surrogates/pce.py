@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from surrogate_rel.errors import InputError
 from surrogate_rel.surrogates.basis import Basis, truncated_indices
 from surrogate_rel.surrogates.families import Expansion, Families
-from surrogate_rel.surrogates.lars import EXACT, select_terms
+from surrogate_rel.surrogates.lars import EXACT, all_terms, select_terms
 from surrogate_rel.types import Array, FloatArray
 
 MAX_DEGREE = 20
@@ -44,6 +44,8 @@ class PCE(RegressorMixin, BaseEstimator):
         q_norm: the hyperbolic truncation's q, above 0 and at most 1, or a list of those to try.
         correlated: set it if the columns of X depend on each other and ``distribution`` does not
             say so. The series then serves for prediction only, and gives no Sobol indices.
+        sparse: false keeps every term of a truncation, fitted by plain least squares. With one
+            degree in a list and a q_norm of 1, that is the full polynomial of that degree.
 
     Attributes:
         degree_, q_norm_: the chosen truncation.
@@ -51,6 +53,12 @@ class PCE(RegressorMixin, BaseEstimator):
         coef_: the terms' coefficients.
         loo_error_: the corrected leave-one-out error over the variance of y.
         mean_, variance_: of the series under the distribution.
+
+    Example:
+        >>> x = np.random.default_rng(0).uniform(-1, 1, (50, 2))
+        >>> series = PCE([(-1, 1), (-1, 1)]).fit(x, x[:, 0] + x[:, 1] ** 2)
+        >>> round(series.mean_, 3)
+        0.333
     """
 
     def __init__(
@@ -60,11 +68,13 @@ class PCE(RegressorMixin, BaseEstimator):
         q_norm: float | Sequence[float] = (0.5, 0.75, 1.0),
         *,
         correlated: bool = False,
+        sparse: bool = True,
     ) -> None:
         self.distribution = distribution
         self.degree = degree
         self.q_norm = q_norm
         self.correlated = correlated
+        self.sparse = sparse
 
     def fit(self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None) -> Self:
         """Fit values y (n,) at points X (n, d).
@@ -94,19 +104,20 @@ class PCE(RegressorMixin, BaseEstimator):
         self.expansion_, self.indices_ = Expansion(families, basis), basis.indices
         self.mean_, self.variance_ = float(self.coef_[0]), float(self.coef_[1:] @ self.coef_[1:])
         self._root = np.linalg.inv(r) * np.sqrt(residuals @ residuals / (len(x) - len(r)))
-        self._left_out = (values - residuals / (1 - (q * q).sum(axis=1)) / weights)[point]
+        freedom = np.maximum(1 - (q * q).sum(axis=1), 1e-9)
+        self._left_out = (values - residuals / freedom / weights)[point]
         return self
 
     def predict(
         self, X: ArrayLike, return_std: bool = False
     ) -> FloatArray | tuple[FloatArray, FloatArray]:
-        """The series (n,), and on request its standard error (n,) from the regression.
+        """The series (n,) at points X (n, d), and with ``return_std`` its standard error (n,).
 
         That error takes the chosen terms as the right ones, and leaves out the noise.
         """
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=float)
-        mean, std = np.empty(len(x)), np.empty(len(x) * return_std)
+        mean, std = np.empty(len(x)), np.empty(len(x) if return_std else 0)
         step = max(2048, 2**19 // len(self.coef_))
         for start in range(0, len(x), step):
             terms = self.expansion_(x[start : start + step])
@@ -183,7 +194,7 @@ class PCE(RegressorMixin, BaseEstimator):
                 continue
             terms = basis(z)
             terms *= weights[:, None]
-            chosen, error = select_terms(terms, y, self.correlated)
+            chosen, error = (select_terms if self.sparse else all_terms)(terms, y, self.correlated)
             leads = best is None or error < _LEAST_GAIN * best[0]
             promising = leads or error < _STEEP_GAIN * record[norm] or degree < _ALWAYS_TRIED
             stale[norm] = 0 if promising else stale[norm] + 1

@@ -15,8 +15,13 @@ from surrogate_rel.types import FloatArray
 class PCKriging(Kriging):
     """Kriging whose trend has the terms that a sparse ``PCE`` picks.
 
-    The arguments are those of ``PCE`` and of ``Kriging``. The fitted PCE is ``pce_``; its
-    coefficients are estimated again together with the process.
+    The fitted PCE is ``pce_``. Its coefficients are estimated again together with the process.
+
+    Args:
+        distribution, degree, q_norm: choose the trend's terms, as in ``PCE``.
+        kernel, nugget, lengths, variance: describe the process and the noise, as in ``Kriging``.
+        likelihood, length_prior, restarts, block_size, random_state: steer the search for them, as
+            in ``Kriging``.
     """
 
     def __init__(

@@ -43,13 +43,17 @@ class SiteConditions:
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """What a rotor meets from cut-in to cut-out, at some sites and in their design classes."""
+    """The ``winds`` that a ``rotor`` meets in operation: one for each site and design class."""
 
     rotor: Rotor
     winds: tuple[SiteConditions, ...]
 
     def fit(self, tail: float = TAIL, margin: float = MARGIN) -> Domain:
-        """The domain around every position of every site: see ``wind.fit_domain``."""
+        """The domain around every position of every site.
+
+        It leaves out the share ``tail`` at each end of each condition, and then widens by the
+        share ``margin``. See ``wind.fit_domain``.
+        """
         tables = (table for wind in self.winds for table in wind.positions)
         return fit_domain(tables, (self.rotor.cut_in, self.rotor.cut_out), tail, margin)
 
@@ -62,14 +66,21 @@ def site_envelope(
     turbine_class: str | None = None,
     progress: Progress | None = None,
 ) -> Envelope:
-    """Read sites, masts or folders of them. An option, if given, replaces the site files'.
+    """The wind that a turbine meets at some sites, to check a domain against or to fit one around.
 
     The design class belongs to the envelope, because a load ratio divides by the load there.
+
+    Args:
+        sites: site files, mast files or folders of them.
+        rotor: gives the hub height, the operating range and the thrust curve.
+        wakes: "none" or "grid", in place of what the site files say.
+        turbine_class: likewise. By default a site's own, else the rotor's, else IIB.
+        progress: called with the sites read and their total.
     """
     design_class(turbine_class)  # A wrong name is refused before any site is read.
     speeds = (rotor.cut_in, rotor.cut_out)
     given = [sites] if isinstance(sites, str | os.PathLike) else sites
-    paths = [found for path in given for found in find_sites(path)]
+    paths = [file for path in given for file in find_sites(path)]
     if not paths:
         raise InputError("No site is named. Give at least one.")
     winds, classes = [], []

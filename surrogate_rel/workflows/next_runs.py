@@ -12,6 +12,7 @@ from surrogate_rel.climate import Climate
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.integration import climate_points
+from surrogate_rel.loads.power_mean import PowerMean, power_mean
 from surrogate_rel.simulation.seeds import MAX_POINT
 from surrogate_rel.types import FloatArray, PathLike
 from surrogate_rel.wind import CONDITIONS, halton_design
@@ -27,10 +28,16 @@ _MUCH_OUTSIDE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class NextRuns:
-    """The ``design`` (``point`` and the conditions, most useful first) and what it should gain.
+    """The runs to make next, and what they should gain.
 
-    The errors are the model's own standard deviations of each sensor's log lifetime load, as a
-    mean over the sites: now, after these runs, and after as many more of the Halton design.
+    The errors are the model's own relative standard errors of each sensor's lifetime load, as a
+    mean over the sites.
+
+    Attributes:
+        design: ``point`` and the five conditions, the most useful first.
+        seeds: the runs to make at each point.
+        error_now, error_after: before and after these runs.
+        error_after_halton: after as many more points of the Halton design, for comparison.
     """
 
     design: pd.DataFrame
@@ -51,15 +58,18 @@ def next_runs(
     start: int | None = None,
     seed: int = 0,
 ) -> NextRuns:
-    """``points`` conditions in the model's domain, for ``seeds`` runs each.
+    """Choose the runs that most cut a load model's error at some sites.
 
     Args:
         turbine: a load model, or a name or path for ``load_turbine``.
         sites: from ``gather_sites``, or paths for it. None stands for 99 synthetic ones.
+        points: how many conditions to choose, 1 to 1,000. They lie in the model's domain.
+        seeds: the runs that will be made at each.
         relative_to: a class's climate, to aim at the load ratio in place of the load.
         sensors: those whose summed variance is cut. By default all.
         start: the first point's number, which sets the runs' seeds. The default lies beyond any
             design's and reference's, and beyond the points of earlier rounds that the model holds.
+        seed: of the synthetic sites and of the candidates.
     """
     if not 1 <= points <= MAX_POINTS:
         raise InputError(f"points is {points}. Give 1 to {MAX_POINTS:,}, and retrain in between.")
@@ -79,7 +89,7 @@ def next_runs(
     if (outside := shares[~model.domain.contains(wind)].sum(axis=0).max()) > _MUCH_OUTSIDE:
         warn(
             f"{outside:.0%} of a sensor's damage at these sites lies outside the model's domain, "
-            "where no run is chosen. Widen the domain with design --fit."
+            "where no run is chosen. Widen the domain with `Envelope.fit`."
         )
     drawn = [as_array(wind)[rng.choice(len(wind), count, p=shares.mean(axis=1))]]
     if relative_to is not None:
@@ -110,22 +120,23 @@ def _pooled(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The climates' points and DELs, weighted so that each climate does about the same damage."""
     count = int(np.clip(2 ** round(np.log2(_SITE_POINTS / 8 / len(climates))), 16, 512))
-    m = np.array([sensor.m for sensor in model.sensors])
     winds, loads = [], []
     for number, climate in enumerate(climates):
         wind = climate_points(climate, model.rotor, count, seed=seed + number)
         loads.append(model.predict(wind, warn=False))
-        log_damage = np.log(
-            wind["weight"].to_numpy() @ (loads[-1] / loads[0].max()).to_numpy() ** m
-        )
+        means = _power_means(model, wind, loads[-1])
+        log_damage = np.array([s.m * np.log(means[s.name].load) for s in model.sensors])
         winds.append(wind.assign(weight=wind["weight"] / np.exp(log_damage.mean())))
     return pd.concat(winds, ignore_index=True), pd.concat(loads, ignore_index=True)
 
 
+def _power_means(model: LoadModel, wind: pd.DataFrame, loads: pd.DataFrame) -> dict[str, PowerMean]:
+    time = wind["weight"].to_numpy()
+    return {s.name: power_mean(loads[s.name].to_numpy(), time, s.m) for s in model.sensors}
+
+
 def _damage_shares(model: LoadModel, wind: pd.DataFrame, loads: pd.DataFrame) -> FloatArray:
-    m = np.array([sensor.m for sensor in model.sensors])
-    damage = wind[["weight"]].to_numpy() * (loads / loads.max()).to_numpy() ** m
-    return damage / damage.sum(axis=0)
+    return np.column_stack([mean.shares for mean in _power_means(model, wind, loads).values()])
 
 
 def _inside(model: LoadModel, conditions: FloatArray) -> FloatArray:

@@ -10,20 +10,33 @@ import numpy as np
 from surrogate_rel.climate import Climate
 from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.fatigue import LoadModel
-from surrogate_rel.fatigue.lifetime.integration import REPLICATES, climate_points, lifetime_loads
+from surrogate_rel.fatigue.lifetime.integration import (
+    MOST_DAMAGE_FAR_OUTSIDE,
+    REPLICATES,
+    climate_points,
+    integration_error,
+    lifetime_loads,
+)
+from surrogate_rel.fatigue.model.parts import audited_uncertainty
 from surrogate_rel.loads import del_column
+from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.reliability import Load
 from surrogate_rel.simulation import Campaign, Simulator, load_simulator
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind import Rotor
-from surrogate_rel.workflows.assess.position import MOST_DAMAGE_FAR_OUTSIDE, bias_and_cov
 
 
 @dataclass(frozen=True, eq=False)
 class SurrogateLoad:
     """A sensor's lifetime equivalent load in a climate, from a load model.
 
-    X_proxy is that of the model's audit. A model without one has none, as in ``assess``.
+    Its bias and CoV are those of the model's audit. A model without one has none.
+
+    Attributes:
+        turbine: the load model, from ``load_turbine`` or ``train``.
+        climate: the wind at the turbine.
+        sensor: the name of one of the model's.
+        seed: of the quasi-random points.
     """
 
     turbine: LoadModel
@@ -44,17 +57,26 @@ class SurrogateLoad:
                 f"{lifetime.damage_far_outside:.0%} of the damage of {name} comes from far outside "
                 "the training domain. Train a model on a wider domain."
             )
-        return Load(lifetime.equivalent_load, *bias_and_cov(self.turbine, name), m=lifetime.m)
+        return Load(
+            lifetime.equivalent_load, *audited_uncertainty(self.turbine, name), m=lifetime.m
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedLoad:
     """A sensor's lifetime equivalent load in a climate, by direct simulation (Slot eq. 7).
 
-    Each of ``runs`` quasi-random conditions is simulated once, with a seed of its own. X_proxy has
-    no bias, and its CoV is the standard error of the estimate. With ``out`` the runs are stored,
-    so that other sensors, a rerun or more runs use them again. ``rotor`` gives cut-in and cut-out
-    if the simulator does not.
+    The load has no bias, and its CoV is the standard error of the estimate.
+
+    Attributes:
+        simulator: as for ``load_simulator``.
+        climate: the wind at the turbine.
+        sensor, m: the channel, and a Wöhler exponent for which the simulator gives its DEL.
+        runs: a power of two. Each is at quasi-random conditions, with a seed of its own.
+        seed: of the conditions and the runs' seeds.
+        out: a folder that keeps the runs, so that other sensors or more runs use them again.
+        workers, scheduler: as for ``run_campaign``.
+        rotor: gives cut-in and cut-out, if the simulator does not.
     """
 
     simulator: Simulator | str
@@ -91,7 +113,5 @@ class SimulatedLoad:
             dels = runs.run(points, seeds)[column].to_numpy()
         if not dels.max() > 0:
             raise InputError(f"{column} is zero in every run, so there is no fatigue load.")
-        damage = points["weight"].to_numpy() * (dels / dels.max()) ** self.m
-        parts = damage.reshape(-1, REPLICATES).sum(axis=0)
-        error = parts.std(ddof=1) / np.sqrt(REPLICATES) / parts.mean() / self.m
-        return Load(float(dels.max() * parts.sum() ** (1 / self.m)), cov=float(error), m=self.m)
+        load, shares = power_mean(dels, points["weight"].to_numpy(), self.m)
+        return Load(float(load), cov=integration_error(shares, self.m), m=self.m)

@@ -59,7 +59,11 @@ def sensitivity(
 
     Args:
         turbine: a load model, or a name or path for ``load_turbine``.
+        climate: the wind to weigh the conditions by. By default the whole domain weighs the same.
+        method: "sobol" or "morris".
+        sensors: the names of those wanted. By default all.
         samples: Sobol's base sample (4096), a power of two, or Morris's trajectories (256).
+        seed: of the sample and of the bootstrap.
 
     Returns:
         A row per ``sensor`` and ``input``. "sobol" gives the ``first`` and ``total`` shares of the
@@ -101,7 +105,7 @@ def sensitivity(
         if relative.std() < 1e-6:
             raise InputError(
                 f"The DEL of {name} does not vary, so it has no sensitivity indices. Choose other "
-                "sensors with --sensor."
+                "`sensors`."
             )
         found = _analyse(method, problem, unit, relative, seed)
         columns = {ours: np.asarray(found[key], float) for ours, key in _COLUMNS[method].items()}

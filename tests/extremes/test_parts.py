@@ -9,6 +9,7 @@ from sklearn.linear_model import Ridge as PeerRidge
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from surrogate_rel.extremes import Problem, Sampler
+from surrogate_rel.extremes.candidates import Candidates, candidates_for
 from surrogate_rel.extremes.inputs import as_inputs
 from surrogate_rel.extremes.methods.bins import Bins
 from surrogate_rel.extremes.methods.cross_entropy import fit_mixture
@@ -18,7 +19,6 @@ from surrogate_rel.extremes.methods.response_model import fit_response
 from surrogate_rel.extremes.methods.ridge import Ridge
 from surrogate_rel.extremes.methods.sis import Sis1
 from surrogate_rel.extremes.methods.smoothing import Binned, interpolate
-from surrogate_rel.extremes.pool import Candidates, candidates_for
 
 
 @pytest.fixture

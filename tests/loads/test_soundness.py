@@ -73,7 +73,18 @@ def test_each_kind_of_fault_is_named(real, changes, message):
 
 def test_a_generator_that_trips_while_the_rotor_spins_on_is_a_shutdown(real):
     tripped = {"GenPwr": lambda x, t: 5000.0 * (t < 400), "BldPitch1": lambda x, t: 0 * x + 20}
-    assert "no power from about 400 s" in faults(real, **tripped)
+    assert "no power from about 460 s" in faults(real, **tripped)
+
+
+def test_a_generator_that_never_gives_power_is_a_shutdown(real):
+    dead = {"GenPwr": lambda x, t: 0 * x, "BldPitch1": lambda x, t: 0 * x + 20}
+    assert "no power from about 60 s" in faults(real, **dead)
+
+
+def test_a_torque_in_another_unit_is_not_taken_for_power(real):
+    assert "LSSGagMxa_mean" in examine(real).statistics
+    units = tuple(unit.replace("kN", "N") for unit in real.units)
+    assert "LSSGagMxa_mean" not in examine(replace(real, units=units)).statistics
 
 
 def test_harsh_wind_may_give_more_than_betzs_limit_for_its_mean_speed():

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from SALib.analyze import sobol
 from SALib.sample.sobol import sample as sobol_sample
 from scipy.stats import qmc
-from sklearn.linear_model import lars_path
+from sklearn.linear_model import LinearRegression, lars_path
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.surrogates import PCE, Kriging, PCKriging
@@ -48,10 +50,21 @@ def test_salib_agrees():
 
 
 @given(st.integers(1, 5), st.integers(1, 8), st.sampled_from([0.4, 0.5, 0.75, 1.0]))
-def test_truncation_is_chaospys(inputs, degree, q):
-    expected = chaospy.glexindex(0, degree + 1, inputs, cross_truncation=q)
+def test_a_truncation_holds_every_index_within_its_norm(inputs, degree, q):
+    every = np.indices([degree + 1] * inputs).reshape(inputs, -1).T
+    expected = every[(every**q).sum(axis=1) <= degree**q + 1e-9]
     found = truncated_indices(inputs, degree, q)
     assert sorted(map(tuple, found)) == sorted(map(tuple, expected))
+
+
+def test_without_sparsity_it_is_scikit_learns_full_polynomial():
+    rng = np.random.default_rng(0)
+    x, new = rng.uniform(-1, 2, (2, 80, 3))
+    y = np.exp(x[:, 0]) + x[:, 1] * x[:, 2] + rng.normal(0, 0.1, 80)
+    full = PCE(degree=[3], q_norm=1.0, sparse=False).fit(x, y)
+    peer = make_pipeline(PolynomialFeatures(3), LinearRegression()).fit(x, y)
+    assert len(full.coef_) == 20
+    assert full.predict(new) == pytest.approx(peer.predict(new))
 
 
 def test_legendre_terms_are_chaospys():

@@ -61,21 +61,22 @@ def command(
     """
     from surrogate_rel.cli.output.assess import print_batch
     from surrogate_rel.fatigue import load_turbine
-    from surrogate_rel.workflows.assess.batch import Batch, each_site, site_paths
+    from surrogate_rel.workflows.assess.batch import Batch, site_outcomes, site_paths
+    from surrogate_rel.workflows.assess.options import AssessOptions
     from surrogate_rel.workflows.study_file import read_study
 
     sites = site_paths(paths)
-    choices = {
-        "turbine_class": turbine_class,
-        "edition": edition,
-        "wakes": wakes and wakes.lower(),
-        "inclination": inclination,
-        "integration": integration.lower(),
-        "distribution": distribution and distribution.lower(),
-        "reliability": read_study(study, "reliability").reliability if study else None,
-        "bootstrap": bootstrap,
-        "seed": seed,
-    }
+    choices = AssessOptions(
+        turbine_class,
+        edition,
+        options.choice(wakes),
+        inclination,
+        options.choice(integration),
+        options.choice(distribution),
+        read_study(study, "reliability").reliability if study else None,
+        bootstrap,
+        seed,
+    )
     if extremes and not out:
         raise InputError("--extremes adds to the report's pages. Add --out DIR, or leave it out.")
     model, render = load_turbine(turbine), None
@@ -87,18 +88,7 @@ def command(
         stored = extremes_for(extremes, sites, model.rotor) if extremes else []
         render = partial(site_page, extremes=stored)
     with progress_bar("Assessing") as progress:
-        finished = dict(
-            each_site(
-                sites,
-                model,
-                choices,
-                render=render,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-            )
-        )
-    outcomes = [finished[index] for index in range(len(sites))]
+        outcomes = site_outcomes(sites, model, choices, workers, scheduler, progress, render)
     if len(outcomes) == 1 and outcomes[0].error:
         raise outcomes[0].error
     batch = Batch.of(outcomes)

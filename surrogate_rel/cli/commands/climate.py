@@ -55,7 +55,8 @@ def command(
         print_climate(site)
         if written:
             print_text()
-            print_text(f"Wrote {written}." + " Fill in what it marks NEEDED." * bool(site.needed))
+            advice = " Fill in what it marks NEEDED." if site.needed else ""
+            print_text(f"Wrote {written}.{advice}")
         elif site.needed and site.path.suffix.lower() != ".toml":
             print_text()
             print_text("To start a site file that marks what is needed, add --out FOLDER.")

@@ -105,42 +105,29 @@ def command(
       problem = Problem(simulate, [stats.norm(), stats.expon()])
     """
     from surrogate_rel.cli.commands import extremes_jobs as jobs
+    from surrogate_rel.workflows.extremes.options import RunOptions, SamplingOptions, WindOptions
 
-    sampling = {
-        "threshold": threshold,
-        "probability": probability or None,
-        "return_period": return_period or None,
-        "method": method,
-        "options": _options(option or []),
-        "budget": budget,
-        "pilot": pilot,
-    }
-    wind = {
-        "site": site,
-        "turbine_class": turbine_class,
-        "edition": edition,
-        "shear_std": shear_std,
-        "position": position,
-        "wakes": wakes and wakes.lower(),
-        "inclination": inclination,
-        "rotor": rotor,
-        "workers": workers,
-        "scheduler": scheduler,
-        "accept_change": accept_change or None,
-    }
-    setting = {name: value for name, value in wind.items() if value is not None}
-    job = jobs.Job(sampling, tuple(sensor or ()), seed, repeat, out, as_json)
+    target = (return_period or None, probability or None, threshold)
+    sampling = SamplingOptions(method, budget, pilot, _options(option or []), seed, *target)
+    job = jobs.Job(sampling, tuple(sensor or ()), repeat, out, as_json)
+    at_site = (site, position, options.choice(wakes), inclination)
+    wind = WindOptions(*at_site, turbine_class, edition, shear_std or 0.0)
     problem = jobs.find_problem(simulator, for_turbine=bool(site or turbine_class))
-    whole = threshold is None and not probability and repeat == 1 and problem is None
-    if (design or study) and not whole:
+    if (design or study) and (problem or not job.is_for_return_loads):
         raise InputError(
             "--design and --study belong to a turbine's return loads. Leave them out with a "
             "threshold, a probability, repeats or a simulator that has its own inputs."
         )
+    turbines_only = {**vars(wind), "shear_std": shear_std, "rotor": rotor, "scheduler": scheduler}
+    turbines_only["accept_change"] = accept_change or None
     if problem is None:
-        jobs.on_turbine(job, simulator, setting, design, study, whole)
-    elif name := next((name for name in setting if name != "workers"), None):
-        flag = "A site" if name == "site" else f"--{name.replace('_', '-')}"
+        from surrogate_rel.wind import read_rotor
+
+        figures = read_rotor(rotor) if rotor else None
+        runs = RunOptions(simulator, figures, out, workers, scheduler, accept_change)
+        jobs.on_turbine(job, wind, runs, design, study)
+    elif given := [name for name, value in turbines_only.items() if value is not None]:
+        flag = "A site" if given[0] == "site" else f"--{given[0].replace('_', '-')}"
         raise InputError(
             f"{flag} is for a turbine, and {simulator} has its own inputs. Leave it out."
         )

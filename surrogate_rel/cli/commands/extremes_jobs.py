@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,19 +21,18 @@ from surrogate_rel.extremes import Estimate, Problem, estimate_exceedances, load
 from surrogate_rel.extremes.estimate import repeat_seeds
 from surrogate_rel.extremes.loading import as_problem, find_object
 from surrogate_rel.extremes.problems import PROBLEMS
-from surrogate_rel.extremes.targets import TARGET_NAMES
-from surrogate_rel.parallel import run_tasks
+from surrogate_rel.parallel.ordered import map_tasks
+from surrogate_rel.workflows.extremes.options import RunOptions, SamplingOptions, WindOptions
 
 _TURBINES = ("reduced", "external")
 
 
 @dataclass(frozen=True)
 class Job:
-    """What to estimate, as ``Sampler``'s arguments, and where the result goes."""
+    """What to estimate, and where the result goes."""
 
-    sampling: dict[str, Any]
+    sampling: SamplingOptions
     sensors: tuple[str, ...]
-    seed: int
     repeats: int
     out: Path | None
     as_json: bool
@@ -41,6 +40,12 @@ class Job:
     def __post_init__(self) -> None:
         if self.out and self.out.exists() and not self.out.is_dir():
             raise InputError(f"{self.out}: is a file. Give a folder for --out.")
+
+    @property
+    def is_for_return_loads(self) -> bool:
+        """Whether a turbine would get its whole result, with a beta."""
+        sampling = self.sampling
+        return sampling.threshold is None and not sampling.probability and self.repeats == 1
 
 
 def find_problem(simulator: str, for_turbine: bool) -> Problem | None:
@@ -67,39 +72,30 @@ def find_problem(simulator: str, for_turbine: bool) -> Problem | None:
 
 def on_problem(job: Job, problem: Problem, name: str, workers: int | None) -> None:
     """Estimate a problem that has its own inputs. ``workers`` share the repeats."""
-    if problem.threshold is None and all(job.sampling[target] is None for target in TARGET_NAMES):
+    if problem.threshold is None and not job.sampling.has_target:
         raise InputError("Give a target: --threshold, --probability or --return-period.")
-    seeds, found = repeat_seeds(job.seed, job.repeats), {}
+    seeds = repeat_seeds(job.sampling.seed, job.repeats)
     # Other processes find the problem by its name, as they may not be able to unpickle it.
     work = partial(_one_repeat, job, name if workers else problem)
     with chatter_to_stderr(), progress_bar("Estimating") as progress:
-        for index, repeat in run_tasks(work, seeds, 1 if workers is None else workers):
-            found[index] = repeat
-            progress(len(found), len(seeds))
-    estimates = [(seed, estimate) for index, seed in enumerate(seeds) for estimate in found[index]]
+        repeats = map_tasks(work, seeds, 1 if workers is None else workers, None, progress)
+    estimates = [(seed, one) for seed, repeat in zip(seeds, repeats, strict=True) for one in repeat]
     output.show_estimates(estimates, {"simulator": problem.name}, job.out, job.as_json)
 
 
 def on_turbine(
-    job: Job,
-    simulator: str,
-    setting: dict[str, Any],
-    design: Path | None,
-    study: Path | None,
-    whole: bool,
+    job: Job, wind: WindOptions, runs: RunOptions, design: Path | None, study: Path | None
 ) -> None:
-    """Estimate a turbine's loads: the ``whole`` result with its beta, or plain estimates."""
-    from surrogate_rel.wind import read_rotor
+    """Estimate a turbine's loads: its return loads with their beta, or plain estimates."""
     from surrogate_rel.workflows.extremes.runs import RunsAwaited
 
-    setting = {**setting, "simulator": simulator, "out": job.out}
-    if "rotor" in setting:
-        setting["rotor"] = read_rotor(setting["rotor"])
+    if not job.sampling.has_target:
+        job = replace(job, sampling=replace(job.sampling, return_period=(1, 50)))
     try:
-        if whole:
-            _return_loads(job, setting, design, study)
+        if job.is_for_return_loads:
+            _return_loads(job, wind, runs, design, study)
         else:
-            _estimates(job, setting)
+            _estimates(job, wind, runs)
     except RunsAwaited as awaited:
         if job.as_json:
             files = {"request": awaited.request, "reply": awaited.reply, "runs": awaited.runs}
@@ -109,55 +105,33 @@ def on_turbine(
 
 
 def _one_repeat(job: Job, problem: Problem | str, seed: int) -> list[Estimate]:
-    return estimate_exceedances(problem, seed=seed, channels=job.sensors, **job.sampling)
+    sampling = replace(job.sampling, seed=seed)
+    return estimate_exceedances(problem, channels=job.sensors, **vars(sampling))
 
 
-def _return_loads(job: Job, setting: dict[str, Any], design: Any, study: Path | None) -> None:
-    from surrogate_rel.workflows.extremes.job import extreme_loads
+def _return_loads(
+    job: Job, wind: WindOptions, runs: RunOptions, design: Path | None, file: Path | None
+) -> None:
+    from surrogate_rel.workflows.extremes.job import return_loads
     from surrogate_rel.workflows.study_file import Study, read_study
 
-    own = read_study(study, "ultimate", "design_loads") if study else Study()
-    if design and own.design_loads:
-        raise InputError(f"{study}: has [design_loads], so leave out --design.")
+    study = read_study(file, "ultimate", "design_loads") if file else Study()
+    if design and study.design_loads:
+        raise InputError(f"{file}: has [design_loads], so leave out --design.")
+    given = design or study.design_loads
     with chatter_to_stderr(), progress_bar("Simulating") as progress:
-        result = extreme_loads(
-            sensors=job.sensors,
-            return_periods=job.sampling["return_period"] or (1, 50),
-            design=design or own.design_loads,
-            ultimate=own.ultimate,
-            seed=job.seed,
-            progress=progress,
-            **{name: value for name, value in job.sampling.items() if name not in TARGET_NAMES},
-            **setting,
+        loads = return_loads(wind, runs, job.sampling, job.sensors, given, study.ultimate, progress)
+    output.show_loads(loads, job.out, job.as_json)
+
+
+def _estimates(job: Job, wind: WindOptions, runs: RunOptions) -> None:
+    from surrogate_rel.workflows.extremes.job import repeated_estimates
+
+    with chatter_to_stderr(), progress_bar("Simulating") as progress:
+        estimates, turbine = repeated_estimates(
+            wind, runs, job.sampling, job.sensors, job.repeats, progress
         )
-    output.show_loads(result, job.out, job.as_json)
-
-
-def _estimates(job: Job, setting: dict[str, Any]) -> None:
-    from surrogate_rel.workflows.extremes.job import open_setting, refuse_class, turbine_estimates
-
-    if "site" in setting:
-        options = (setting.get(name) for name in ("turbine_class", "edition", "shear_std"))
-        refuse_class("no beta is asked for", *options)
-    sampling = job.sampling
-    if all(sampling[target] is None for target in TARGET_NAMES):
-        sampling = {**sampling, "return_period": (1, 50)}
-    with (
-        chatter_to_stderr(),
-        open_setting(**setting) as where,
-        progress_bar("Simulating") as progress,
-    ):
-        estimates = list(
-            turbine_estimates(
-                where,
-                job.sensors,
-                seed=job.seed,
-                repeats=job.repeats,
-                progress=progress,
-                **sampling,
-            )
-        )
-    facts = {"simulator": where.runner.name, "climate": where.wind.label}
+    facts = {"simulator": turbine.source.name, "climate": turbine.acting.label}
     output.show_estimates(estimates, facts, job.out, job.as_json)
 
 

@@ -63,7 +63,7 @@ def command(
 
     \b
     Example:
-      surrogate-rel init deck.fst --controller rosco --turbine-class IIIA --out turbine.toml
+      surrogate-rel init deck.fst --controller rosco --out turbine.toml
     """
     from surrogate_rel.simulation import init_turbine
 

@@ -61,8 +61,8 @@ def command(
         choice = wakes and wakes.lower()
         wind = site_wind(read_site(site), model.rotor, wakes=choice)  # type: ignore[arg-type]
         climate, over = wind.position(position).climate, f"the climate of {site}"
-        for reservation in wind.warnings:
-            warn(reservation)
+        for warning in wind.warnings:
+            warn(warning)
     elif turbine_class:
         climate, over = iec_climate(turbine_class), f"the climate of class {turbine_class}"
     indices = sensitivity(model, climate, method=method, sensors=sensor, samples=samples, seed=seed)

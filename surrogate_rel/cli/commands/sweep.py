@@ -98,7 +98,8 @@ def command(
 
     arguments = read_sweep(file) if file else {"vary": {}, "base": {}}
     varied = _pairs("--vary", vary or [])
-    fixed = _pairs("--set", (base or []) + [f"turbine_class={turbine_class}"] * bool(turbine_class))
+    class_setting = [f"turbine_class={turbine_class}"] if turbine_class else []
+    fixed = _pairs("--set", [*(base or []), *class_setting])
     flags: dict[str, Any] = {
         "mode": mode,
         "bias": bias,

@@ -77,7 +77,7 @@ def _source(site: SiteClimate) -> None:
 
 def _columns(site: SiteClimate) -> None:
     assert site.columns is not None
-    _heading("Recognised columns" + ": none" * site.columns.empty)
+    _heading("Recognised columns: none" if site.columns.empty else "Recognised columns")
     rows = [
         [
             row["column"],

@@ -125,7 +125,7 @@ def _estimate_row(estimate: Estimate) -> list[str]:
     else:
         cells = [f"{estimate.probability:.3g}", _figure(estimate.level)]
         interval = f"{_figure(estimate.level_low)} to {_figure(estimate.level_high)}"
-    cells[1] += "*" * estimate.extrapolated
+    cells[1] += "*" if estimate.extrapolated else ""
     hits = estimate.diagnostics.effective_exceedances
     return [estimate.channel, *cells, interval, f"{estimate.runs:,}", f"{hits:.0f}"]
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from surrogate_rel.cli.output.flags import with_flags
 from surrogate_rel.files import to_json
 
 if TYPE_CHECKING:
@@ -26,14 +27,14 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document 
 
 def print_json(document: Any) -> None:
     """The command's one JSON document, on standard output."""
-    print(to_json(document))
+    print(with_flags(to_json(document)))
 
 
 def print_text(text: str = "", indent: str = "") -> None:
     """A paragraph, wrapped to the terminal. Lines after the first start with ``indent``."""
     print(
         textwrap.fill(
-            _printable(text),
+            _printable(with_flags(text)),
             min(shutil.get_terminal_size().columns, 100),
             subsequent_indent=indent,
             break_long_words=False,

@@ -263,7 +263,7 @@ def _warnings(
     if tilts := [column for column in ignored if _INCLINATION.search(name_key(column))]:
         warnings.append(
             f"{tilts[0]!r} is not used. To incline the flow, set 'inclination' in a site file, or "
-            "give --inclination."
+            "give `inclination`."
         )
     if top.sources["unit"] == ASSUMED and mean > 10.5:
         warnings.append(

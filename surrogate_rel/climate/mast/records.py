@@ -183,7 +183,7 @@ def _refuse_short(measurements: Measurements, mast: Mast, used: int) -> None:
     lost = ", ".join(f"{count:,} ({reason})" for reason, count in losses)
     if (days := np.floor(10 * used / RECORDS_A_DAY) / 10) < LEAST_DAYS:
         raise InputError(
-            f"{mast.place}: the campaign is too short to assess: {days:g} days "
+            f"{mast.place}: the measurements are too short to assess: {days:g} days "
             f"of valid records, where at least {LEAST_DAYS} are needed and 12 months are advised. "
             + (f"Of {mast.records_read:,} rows, these were dropped: {lost}. " if lost else "")
             + "Give a longer record, or list all its files in a site file, under [mast]."

@@ -7,11 +7,11 @@ from itertools import zip_longest
 import numpy as np
 from pydantic import Field
 
+from surrogate_rel.extremes.candidates import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.methods.base import Method
 from surrogate_rel.extremes.methods.odds import Odds
 from surrogate_rel.extremes.methods.patches import Patches
 from surrogate_rel.extremes.methods.response_model import ResponseModel, fit_response
-from surrogate_rel.extremes.pool import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.results import Evidence
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of, split
 from surrogate_rel.extremes.weighted import WeightedRuns

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field
 
 from surrogate_rel.errors import InputError, warn
+from surrogate_rel.extremes.candidates import Candidates, candidates_for, unweighted
 from surrogate_rel.extremes.methods.base import Method, by_size, reachable_level
 from surrogate_rel.extremes.methods.smoothing import GRID_POINTS, REACH, Binned, interpolate
-from surrogate_rel.extremes.pool import Candidates, candidates_for, unweighted
 from surrogate_rel.extremes.results import Evidence
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, scores_of
 from surrogate_rel.types import FloatArray

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
+from surrogate_rel.extremes.candidates import Candidates
 from surrogate_rel.extremes.methods.features import FineFeatures, broad_features, relevance, stack
 from surrogate_rel.extremes.methods.ridge import Ridge, tune_ridge
-from surrogate_rel.extremes.pool import Candidates
 from surrogate_rel.types import FloatArray
 
 _MOST_RUNS = 6000

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from surrogate_rel.extremes.candidates import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.methods.base import Method, by_size
 from surrogate_rel.extremes.methods.gev import SmoothGev, fit_gev
 from surrogate_rel.extremes.methods.response_model import model_level
-from surrogate_rel.extremes.pool import Candidates, candidates_for, wide_pilot
 from surrogate_rel.extremes.stages import Draws, Stage, Task, responses_of, split
 from surrogate_rel.types import Array, FloatArray
 

@@ -18,6 +18,7 @@ import numpy as np
 from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.audit.direct import effective_size
 from surrogate_rel.fatigue.audit.en1990 import classes_within, model_uncertainty
+from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray
 
 LEAST_EFFECTIVE_SIZE = 10
@@ -82,21 +83,34 @@ class SensorAudit:
 def compare_loads(
     weights: FloatArray, simulated: FloatArray, predicted: FloatArray, m: float, seed: int = 0
 ) -> SensorAudit:
-    """From the sites' weights (sites, n) and the two DELs (n,) at the reference's points."""
-    direct, direct_shares = _loads_and_shares(weights, simulated, m)
-    proxy, proxy_shares = _loads_and_shares(weights, predicted, m)
+    """EN 1990's b and V of one sensor's lifetime loads, over several sites.
+
+    Args:
+        weights: each reference point's share of the time at each site, (sites, n). A row is the
+            sum over sectors of ``Reference.sector_weights``.
+        simulated, predicted: the DELs (n,) at those points, from the runs and from the model.
+        m: the sensor's Wöhler exponent.
+        seed: of the bootstrap over the sites.
+
+    Returns:
+        ``b_proxy``, ``v_proxy``, their intervals and the accuracy class, as in an audit's result.
+    """
+    direct, direct_shares = power_mean(simulated, weights, m)
+    proxy, proxy_shares = power_mean(predicted, weights, m)
     sizes = effective_size(proxy_shares)
     # A heavy point pulls the mean towards itself and hides its own residual; this restores it.
     influence = (direct_shares - proxy_shares) / (m * np.sqrt(1 - proxy_shares.clip(max=0.9)))
-    found = model_uncertainty(direct, proxy, seed=seed)
+    over_sites = model_uncertainty(direct, proxy, seed=seed)
     b_error = float(np.linalg.norm(direct * proxy / (proxy @ proxy) @ influence))
-    below, above = np.hypot(np.subtract(found.b_interval, found.b_proxy), Z95 * b_error).tolist()
+    below, above = np.hypot(
+        np.subtract(over_sites.b_interval, over_sites.b_proxy), Z95 * b_error
+    ).tolist()
     return SensorAudit(
         m=m,
-        b_proxy=found.b_proxy,
-        v_proxy=found.v_proxy,
-        b_interval=(found.b_proxy - below, found.b_proxy + above),
-        v_interval=found.v_interval,
+        b_proxy=over_sites.b_proxy,
+        v_proxy=over_sites.v_proxy,
+        b_interval=(over_sites.b_proxy - below, over_sites.b_proxy + above),
+        v_interval=over_sites.v_interval,
         b_error=b_error,
         v_noise=float(np.sqrt(influence.var(axis=0, ddof=1).sum())),
         direct=direct,
@@ -104,12 +118,3 @@ def compare_loads(
         errors=np.linalg.norm(influence, axis=1),
         effective_sizes=sizes,
     )
-
-
-def _loads_and_shares(
-    weights: FloatArray, dels: FloatArray, m: float
-) -> tuple[FloatArray, FloatArray]:
-    damage = weights * (dels / dels.max()) ** m
-    total = damage.sum(axis=1)
-    damage /= total[:, None]
-    return dels.max() * total ** (1 / m), damage

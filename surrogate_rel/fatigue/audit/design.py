@@ -49,10 +49,19 @@ def widened(climate: Climate, fixed: Sequence[str] = ()) -> Climate:
 def reference_design(
     runs: int, climates: Iterable[Climate], domain: Domain, rotor: Rotor, held: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """Points for one run each, denser where the climates' damage is: ``point`` and the conditions.
+    """Points for an audit's runs, denser where the sites' damage is.
 
-    They depend on no load model, and a longer design begins with a shorter one. The ``held``
-    conditions stay at the middle of their bounds.
+    They depend on no load model, and a longer design begins with a shorter one.
+
+    Args:
+        runs: the number of points, 500 to 200,000. Each is for one run.
+        climates: the sites' climates.
+        domain: the bounds of the points, usually the load model's.
+        rotor: gives cut-in and cut-out.
+        held: conditions to keep at the middle of their bounds.
+
+    Returns:
+        A table of ``point`` and the five conditions, for ``run_campaign``.
     """
     if not isinstance(runs, int | np.integer) or not MIN_RUNS <= runs <= MAX_RUNS:
         raise InputError(f"{runs!r} reference runs are asked for. Give {MIN_RUNS} to {MAX_RUNS:,}.")
@@ -135,8 +144,8 @@ def _check_level(levelled: dict[str, FloatArray]) -> None:
 def _uneven(cause: str) -> InputError:
     return InputError(
         f"its points cannot be reweighted to a site, because {cause}. A reference must fill the "
-        "domain: simulate a new stretch of the design (design --start), or let audit make one "
-        "(--simulator)."
+        "domain: simulate a new stretch of the design (`halton_design(start=...)`), or have one "
+        "made (`simulate_reference`)."
     )
 
 

@@ -18,6 +18,7 @@ from surrogate_rel.errors import InputError
 from surrogate_rel.fatigue.audit.design import INCLINATION_WINDOW, sampling_density, widened
 from surrogate_rel.fatigue.lifetime.integration import climate_points
 from surrogate_rel.loads import RunTable, Sensor, del_column
+from surrogate_rel.loads.power_mean import log_power_means, power_mean
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
 from surrogate_rel.wind.conditions import as_array
@@ -35,6 +36,8 @@ class Reference:
         dels: each sensor's (mean over a point's seeds of DEL^m)^(1/m), a row per point.
         density: h at the points, (n,).
         fixed: conditions that the runs do not vary. Every site is taken to have the runs' value.
+        sensors, domain, rotor: as given to ``of``.
+        runs: the number of runs, with all seeds.
     """
 
     conditions: FloatArray
@@ -50,31 +53,26 @@ class Reference:
     def of(
         cls, table: RunTable, sensors: Sequence[Sensor], domain: Domain, rotor: Rotor
     ) -> Reference:
-        """From a run table whose points fill ``domain``, such as a Halton design's."""
+        """The reference in a run ``table``, for some of its ``sensors``.
+
+        The points must fill ``domain``, as a Halton design's or ``reference_design``'s do.
+        ``rotor`` gives cut-in and cut-out.
+        """
         conditions, point = np.unique(as_array(table.runs), axis=0, return_inverse=True)
         point, dels = point.ravel(), {}
         for sensor in sensors:
             if (column := del_column(sensor.name, sensor.m)) not in table.runs:
-                raise InputError(f"it has no column {column}. Choose the sensors with --sensor.")
+                raise InputError(f"it has no column {column}. Leave that sensor out of `sensors`.")
             values = table.runs[column].to_numpy(float)
             if not (values > 0).all():
                 raise InputError(f"{column} is not above zero in every run. Remove failed runs.")
-            mean = np.bincount(point, (values / values.max()) ** sensor.m) / np.bincount(point)
-            dels[sensor.name] = values.max() * mean ** (1 / sensor.m)
+            dels[sensor.name] = np.exp(log_power_means(np.log(values), point, sensor.m))
         density, fixed = sampling_density(conditions, domain)
-        return cls(
-            conditions,
-            pd.DataFrame(dels),
-            density,
-            fixed,
-            tuple(sensors),
-            domain,
-            rotor,
-            len(point),
-        )
+        means = pd.DataFrame(dels)
+        return cls(conditions, means, density, fixed, tuple(sensors), domain, rotor, len(point))
 
     def sector_weights(self, climate: Climate) -> FloatArray:
-        """The share of all time (sectors, n) that each point stands for in each sector.
+        """The share of all time (sectors, n) that each point stands for in a ``climate``.
 
         They sum to about the time in operation within the domain. No point has exactly a fixed
         shear, density or inclination, so those are widened a little.
@@ -90,7 +88,7 @@ class Reference:
         return weights
 
     def site_points(self, climate: Climate, count: int = 1024) -> pd.DataFrame:
-        """The ``climate_points`` of a site, and whether the runs' domain has each ``covered``."""
+        """``climate_points(climate, count)``, with a column ``covered``: within the domain."""
         points = climate_points(climate, self.rotor, count)
         lower, upper = self.domain.bounds(points["wind_speed"].to_numpy())
         place = self.domain.to_unit(self.conditions).mean(axis=0)
@@ -140,7 +138,16 @@ class DirectLifetime:
 
 
 def direct_loads(reference: Reference, climate: Climate) -> DirectLifetime:
-    """A climate's lifetime loads from the reference's DELs alone, with no surrogate."""
+    """A climate's lifetime loads from simulated DELs alone, with no surrogate.
+
+    Args:
+        reference: the runs, from ``Reference.of``.
+        climate: the wind at the turbine, wakes included.
+
+    Returns:
+        ``loads`` has each sensor's ``equivalent_load`` in its unit, and its relative
+        ``standard_error``. Wind outside the reference's domain does no damage here.
+    """
 
     def loads(weights: FloatArray) -> dict[str, DirectLoad]:
         return {
@@ -166,10 +173,6 @@ def effective_size(weights: FloatArray) -> FloatArray:
 
 
 def _load(weights: FloatArray, dels: FloatArray, m: float) -> DirectLoad:
-    damage = weights * (dels / dels.max()) ** m
-    size = float(effective_size(damage))
-    return DirectLoad(
-        equivalent_load=float(dels.max() * damage.sum() ** (1 / m)),
-        standard_error=max(1 / size - 1 / len(dels), 0.0) ** 0.5 / m,
-        effective_size=size,
-    )
+    load, shares = power_mean(dels, weights, m)
+    size = float(effective_size(shares))
+    return DirectLoad(float(load), max(1 / size - 1 / len(dels), 0.0) ** 0.5 / m, size)

@@ -25,8 +25,9 @@ _CELLS = 2**20
 class ModelUncertainty:
     """direct = b_proxy X proxy, with X lognormal of mean 1 and CoV ``v_proxy`` (eq. 15).
 
-    Above 1, ``b_proxy`` says that the model understates the load. The 95 % intervals come from
-    resampling the ``pairs``. ``accuracy`` is the paper's class of ``b_proxy``.
+    Above 1, ``b_proxy`` says that the model understates the load. ``b_interval`` and
+    ``v_interval`` hold 95 %, from resampling the ``pairs`` of loads. ``accuracy`` is the paper's
+    class of ``b_proxy``: "high" within 1 % of one, "medium" within 4 %, else "low".
     """
 
     b_proxy: float
@@ -38,13 +39,23 @@ class ModelUncertainty:
 
 
 def model_uncertainty(direct: ArrayLike, proxy: ArrayLike, *, seed: int = 0) -> ModelUncertainty:
-    """Compare a model's loads (``proxy``) with the ``direct`` ones, each (n,) and above zero."""
+    """The bias and the scatter of a model's loads, by EN 1990 Annex D.
+
+    Args:
+        direct: the loads that count as true, (n,). They are above zero, and at least three.
+        proxy: the model's loads in the same cases, in the same unit.
+        seed: of the bootstrap behind the intervals.
+
+    Example:
+        >>> round(model_uncertainty([110, 190, 315], [100, 200, 300]).b_proxy, 3)
+        1.025
+    """
     true, modelled = _checked(direct, proxy)
-    bias, scatter = bias_and_cov(true, modelled)
+    bias, scatter = _bias_and_scatter(true, modelled)
     rng, count = np.random.default_rng(seed), len(true)
     rows = np.clip(_CELLS // count, 1, _RESAMPLES)
     draws = (rng.integers(count, size=(rows, count)) for _ in range(-(-_RESAMPLES // rows)))
-    resampled = np.hstack([bias_and_cov(true[drawn], modelled[drawn]) for drawn in draws])
+    resampled = np.hstack([_bias_and_scatter(true[drawn], modelled[drawn]) for drawn in draws])
     low, high = np.quantile(resampled, [0.025, 0.975], axis=1).tolist()
     return ModelUncertainty(
         b_proxy=float(bias),
@@ -56,7 +67,7 @@ def model_uncertainty(direct: ArrayLike, proxy: ArrayLike, *, seed: int = 0) -> 
     )
 
 
-def bias_and_cov(direct: FloatArray, proxy: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _bias_and_scatter(direct: FloatArray, proxy: FloatArray) -> tuple[FloatArray, FloatArray]:
     """b and V over the last axis (eq. 16-19).
 
     b = sum(direct proxy) / sum(proxy^2),  V = sqrt(exp(s^2) - 1),
@@ -94,9 +105,8 @@ def pairs_uncertainty(path: PathLike, *, seed: int = 0) -> dict[str, ModelUncert
     loads = {name: numeric(frame, name, path) for name in ("direct", "proxy")}
     sensors = frame["sensor"] if "sensor" in frame else frame.assign(sensor="load")["sensor"]
     faults = {f"{name} is not above zero": values <= 0 for name, values in loads.items()}
-    for fault, rows in (
-        faults | {"sensor is empty": (sensors.fillna("") == "").to_numpy()}
-    ).items():
+    faults["sensor is empty"] = (sensors.fillna("") == "").to_numpy()
+    for fault, rows in faults.items():
         if rows.any():
             line = line_of(frame, frame.index[rows.argmax()])
             raise InputError(f"{path}, line {line}: {fault}. Correct the row, or remove it.")

@@ -1,4 +1,4 @@
-"""How far a lifetime load could differ in another campaign of the same length."""
+"""How far a lifetime load could differ in another measurement of the same length."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ MIN_RESAMPLES, MAX_RESAMPLES = 100, 100_000
 
 _RECORDS_A_DAY = 144
 # Weather systems last for days and spells of weather for weeks, so blocks are as long as the
-# campaign allows: a twelfth of it, within these numbers of days.
+# record allows: a twelfth of it, within these numbers of days.
 _BLOCKS, _SHORTEST, _LONGEST = 12, 7, 21
 
 
@@ -26,10 +26,19 @@ def check_resamples(resamples: int) -> None:
 def bootstrap_factors(
     records: pd.DataFrame, lifetime: Lifetime, resamples: int, seed: int = 0
 ) -> dict[str, tuple[float, float]]:
-    """Each sensor's 95 % interval, as factors on its load, by a circular block bootstrap.
+    """How far each load could differ in another measurement of the same length.
 
-    ``lifetime`` is ``record_loads`` of ``records``, which are in time order. The percentiles are
-    widened by Student's t for the number of blocks, since a short campaign has only a few.
+    The method is a circular bootstrap of blocks of one to three weeks. The percentiles are widened
+    by Student's t for the number of blocks, since a short record has only a few.
+
+    Args:
+        records: in time order, as ``SiteWind.records`` or carried to a turbine from those.
+        lifetime: ``record_loads`` of these records.
+        resamples: 100 to 100,000.
+        seed: of the resampling.
+
+    Returns:
+        For each sensor, the two factors on its load that bound a 95 % interval.
     """
     check_resamples(resamples)
     records = records[~records["restored"]]

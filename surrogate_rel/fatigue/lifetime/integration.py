@@ -1,25 +1,24 @@
 """Lifetime equivalent loads (Slot et al. 2019, 5.2): over a climate, or over a mast's records."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from surrogate_rel.climate import Climate
+from surrogate_rel.climate.sectors import BINS, bin_of, sector_of
 from surrogate_rel.errors import InputError
+from surrogate_rel.fatigue.model.load_model import LoadModel
+from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import Array, FloatArray
-
-if TYPE_CHECKING:
-    from surrogate_rel.climate import Climate
-    from surrogate_rel.fatigue import LoadModel
-    from surrogate_rel.wind import Rotor
+from surrogate_rel.wind import Rotor
 
 REPLICATES = 8
 TARGET_ERROR = 1e-3
+MOST_DAMAGE_FAR_OUTSIDE = 0.1
+"""With a larger share of its damage far outside the domain, a load cannot be relied on."""
 _FIRST_POINTS, _MOST_POINTS = 2**10, 2**16
 
 # DEL^m lies in the strong winds and far out in the turbulence's tail, so the points are drawn
@@ -32,11 +31,14 @@ _SCORE_STD = np.array([1.45, 1.15, 1.0])
 
 @dataclass(frozen=True)
 class LifetimeLoad:
-    """One sensor's (mean over all time of DEL^m)^(1/m), in the sensor's unit.
+    """One sensor's lifetime load.
 
-    ``standard_error`` is the integration's, as a fraction of the load, and None over records.
-    ``damage_outside`` is the share of the damage from outside the training domain, and
-    ``damage_far_outside`` the share from so far out that the model is only continued by a rule.
+    Attributes:
+        m, n_eq: the Wöhler exponent, and the equivalent cycles in ten minutes.
+        equivalent_load: (mean over all time of DEL^m)^(1/m), in the sensor's unit.
+        standard_error: the integration's, as a fraction of the load. It is None over records.
+        damage_outside: the share of the damage from outside the training domain.
+        damage_far_outside: the share from so far out that the model is only continued by a rule.
     """
 
     m: float
@@ -51,8 +53,11 @@ class LifetimeLoad:
 class Lifetime:
     """Every sensor's lifetime load, and the operating conditions that were averaged for it.
 
-    ``points`` holds the conditions, ``direction`` and ``weight``, the share of all time. ``dels``
-    holds each sensor's DEL there. ``time_outside`` is a share of the operating time.
+    Attributes:
+        loads: by the sensor's name.
+        time_outside: the share of the operating time outside the training domain.
+        points: the conditions, with ``direction`` and ``weight``, their share of all time.
+        dels: each sensor's DEL at those points, a column per sensor.
     """
 
     loads: dict[str, LifetimeLoad]
@@ -61,7 +66,7 @@ class Lifetime:
     dels: pd.DataFrame
 
     def damage_shares(self, sensor: str) -> FloatArray:
-        """Each point's share of a sensor's damage."""
+        """Each point's share (n,) of the damage of the named ``sensor``."""
         load = self.loads[sensor]
         relative = self.dels[sensor].to_numpy() / load.equivalent_load
         return self.points["weight"].to_numpy() * relative**load.m
@@ -72,9 +77,18 @@ def climate_points(
 ) -> pd.DataFrame:
     """Weighted quasi-random operating conditions, made to average DEL^m over a climate.
 
-    They are the points from ``start`` to ``count``, each 0 or a power of two, of each of eight
-    scrambled Sobol sequences, interleaved. The weights of points 0 to ``count`` sum to about the
-    share of time between cut-in and cut-out.
+    Eight scrambled Sobol sequences are interleaved, so that their scatter gives the error.
+
+    Args:
+        climate: the wind at the turbine.
+        rotor: gives cut-in and cut-out.
+        count: the points of each sequence, a power of two.
+        start: leave out this many first points of each, 0 or a smaller power of two.
+        seed: of the scrambling.
+
+    Returns:
+        A table of the five conditions, ``direction`` and ``weight``. With ``start`` 0, the weights
+        sum to about the share of time between cut-in and cut-out.
     """
     unit = _sobol(count, seed)[start * REPLICATES :]
     speed, direction, weight = climate.draw_wind(
@@ -87,10 +101,21 @@ def climate_points(
 
 
 def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Lifetime:
-    """Integrate each sensor's DEL^m over a climate by randomised quasi-Monte Carlo (eq. 7).
+    """Each sensor's lifetime load in a climate, by randomised quasi-Monte Carlo (Slot's eq. 7).
 
     The points are doubled until every standard error is under 0.1 %, or there are 524,288.
     For a sensor with over a quarter of its damage far outside the domain, 0.2 % is enough.
+
+    Args:
+        model: from ``load_turbine`` or ``train``.
+        climate: the wind at the turbine's hub, with its wakes.
+        seed: of the points.
+
+    Example:
+        >>> from surrogate_rel import iec_climate, load_turbine
+        >>> lifetime = lifetime_loads(load_turbine("nrel5mw"), iec_climate("IIB"))
+        >>> lifetime.loads["TwrBsMyt"].standard_error < 0.001
+        True
     """
     count = _FIRST_POINTS
     points = climate_points(climate, model.rotor, count, seed=seed)
@@ -107,10 +132,15 @@ def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Life
 
 
 def record_loads(model: LoadModel, records: pd.DataFrame) -> Lifetime:
-    """Average each sensor's DEL^m over records, with zero outside cut-in to cut-out.
+    """Each sensor's lifetime load over measured records, with no fitted distribution.
 
-    ``records`` holds the conditions, and ``weight`` unless all weigh the same. The points of the
-    result keep the records' index.
+    Args:
+        model: from ``load_turbine`` or ``train``.
+        records: the five conditions at the turbine, and ``weight`` unless all weigh the same.
+            Those outside cut-in to cut-out count as time without damage.
+
+    Returns:
+        The loads. Its ``points`` keep the records' index.
     """
     weight = records["weight"] if "weight" in records else pd.Series(1.0, records.index)
     operating = records["wind_speed"].between(model.rotor.cut_in, model.rotor.cut_out)
@@ -118,6 +148,22 @@ def record_loads(model: LoadModel, records: pd.DataFrame) -> Lifetime:
         raise InputError("No record lies between cut-in and cut-out. Check the speed's unit.")
     points = records.assign(weight=weight / weight.sum())[operating]
     return _average(model, points, *_evaluate(model, points), replicated=False)
+
+
+def damage_map(lifetime: Lifetime, sectors: int) -> dict[str, FloatArray]:
+    """Each sensor's shares of its damage by direction sector and 1 m/s bin, (sectors, bins)."""
+    cell = sector_of(lifetime.points["direction"].to_numpy(), sectors) * BINS
+    cell += bin_of(lifetime.points["wind_speed"].to_numpy())
+    shares = {
+        s: np.bincount(cell, lifetime.damage_shares(s), sectors * BINS) for s in lifetime.loads
+    }
+    return {sensor: flat.astype(float).reshape(-1, BINS) for sensor, flat in shares.items()}
+
+
+def integration_error(damage_shares: FloatArray, m: float) -> float:
+    """The relative standard error of a load over ``climate_points``, from its replicates."""
+    replicates = damage_shares.reshape(-1, REPLICATES).sum(axis=0)
+    return float(replicates.std(ddof=1) * np.sqrt(REPLICATES) / m)
 
 
 def _settled(load: LifetimeLoad) -> bool:
@@ -135,20 +181,14 @@ def _average(
 ) -> Lifetime:
     weight, loads = points["weight"].to_numpy(), {}
     for sensor in model.sensors:
-        values = dels[sensor.name].to_numpy()
-        largest = values.max()
-        damage = weight * (values / largest) ** sensor.m
-        total, error = damage.sum(), None
-        if replicated:
-            replicates = damage.reshape(-1, REPLICATES).sum(axis=0)
-            error = float(replicates.std(ddof=1) * np.sqrt(REPLICATES) / total / sensor.m)
+        load, shares = power_mean(dels[sensor.name].to_numpy(), weight, sensor.m)
         loads[sensor.name] = LifetimeLoad(
             m=sensor.m,
             n_eq=model.n_eq,
-            equivalent_load=float(largest * total ** (1 / sensor.m)),
-            standard_error=error,
-            damage_outside=float(damage @ (region > 0) / total),
-            damage_far_outside=float(damage @ (region > 1) / total),
+            equivalent_load=float(load),
+            standard_error=integration_error(shares, sensor.m) if replicated else None,
+            damage_outside=float(shares @ (region > 0)),
+            damage_far_outside=float(shares @ (region > 1)),
         )
     return Lifetime(loads, float(weight @ (region > 0) / weight.sum()), points, dels)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from surrogate_rel.climate import Climate
 from surrogate_rel.climate.iec import TurbineClass
-from surrogate_rel.climate.sectors import sector_centres
+from surrogate_rel.climate.statistics import typical_shear
 from surrogate_rel.climate.wakes.effective import effective_turbulence, sector_weights
 from surrogate_rel.fatigue import LoadModel
+from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray
 
 _STEPS = 44
@@ -52,13 +53,7 @@ def characteristic_loads(
     edges = np.linspace(model.rotor.cut_in, model.rotor.cut_out, _STEPS + 1)
     speeds, share = (edges[1:] + edges[:-1]) / 2, climate.speed_share(edges).sum(axis=0)
     weights = sector_weights(climate, speeds)
-    # The middles of the five quintiles of turbulence, at the mean shear and density.
-    scores = np.column_stack([[-1.28, -0.52, 0.0, 0.52, 1.28], np.zeros((5, 2))])
-    speed, direction, level = np.meshgrid(
-        speeds, sector_centres(climate.sectors), np.arange(5), indexing="ij"
-    )
-    typical = climate.complete(speed.ravel(), direction.ravel(), scores[level.ravel()])
-    shear = typical["shear"].to_numpy().reshape(speed.shape).mean(axis=2)
+    shear = typical_shear(climate, speeds)
     exponents = list({sensor.m for sensor in model.sensors})
     turbulence = [
         design.representative_turbulence(speeds)
@@ -76,8 +71,5 @@ def characteristic_loads(
     dels, loads = model.predict(conditions, warn=False), {}
     for sensor in model.sensors:
         values = dels[sensor.name].to_numpy().reshape(-1, _STEPS)[exponents.index(sensor.m)]
-        largest = values.max()
-        loads[sensor.name] = float(
-            largest * (share @ (values / largest) ** sensor.m) ** (1 / sensor.m)
-        )
+        loads[sensor.name] = float(power_mean(values, share, sensor.m).load)
     return loads

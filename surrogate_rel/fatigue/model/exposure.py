@@ -1,4 +1,4 @@
-"""The surrogate's own error in a lifetime load, and the runs that would cut it most.
+"""The surrogate's own error in a lifetime load.
 
 To first order, the error of log (sum_i w_i load_i^m)^(1/m) is sum_i c_i error(log load_i), where
 c_i is condition i's share of the damage. Its variance follows from the posterior covariance.
@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_rel.fatigue.model.response import Response
-from surrogate_rel.fatigue.model.scatter import power_mean_error
 from surrogate_rel.types import Array, FloatArray
 
 _KEPT = 400
@@ -58,42 +57,13 @@ def difference(response: Response, first: WeightedSum, second: WeightedSum) -> W
     )
 
 
-class Lookahead:
-    """What runs at candidate conditions would do to the variance of one sum.
-
-    Runs at x with noise t cut it by cov(sum, value(x))^2 / (var value(x) + t), whatever their
-    results. ``take`` conditions on such runs, so that the next choice does not repeat them.
-    """
-
-    def __init__(
-        self, response: Response, target: WeightedSum, conditions: FloatArray, seeds: int, m: float
-    ) -> None:
-        self.posterior = response.posterior
-        self.x = response.features(conditions)
-        log_load = response.log_load(self.x)
-        scatter = response.scatter.variance(response.features.domain.to_unit(conditions))
-        noise = power_mean_error(scatter, np.full(len(scatter), seeds), m)[1]
-        self.spread = self.posterior.pointwise_variance(self.x)
-        self.spread += noise / response.slope(self.x, log_load) ** 2
-        self.shared = self.posterior.covariance_with_sum(self.x, target.at, target.weights)
-        self.variance = max(target.variance, 0.0)
-        self.taken: list[FloatArray] = []
-
-    def gains(self) -> FloatArray:
-        """The fall in the sum's variance (n,) from each candidate alone."""
-        return np.minimum(self.shared**2 / self.spread, self.variance)
-
-    def take(self, index: int) -> None:
-        """Count on the runs at one candidate."""
-        self.variance -= self.gains()[index]
-        column = self.posterior.covariance_with_sum(self.x, self.x[[index]], np.ones(1))
-        for earlier in self.taken:
-            column -= earlier * earlier[index]
-        root = np.sqrt(self.spread[index])
-        column /= root
-        self.shared = self.shared - column * self.shared[index] / root
-        self.spread = self.spread - column**2
-        self.taken.append(column)
+def relative(
+    responses: Mapping[str, Response], exposure: Exposure, other: Exposure | None
+) -> Exposure:
+    """The exposure of a climate's load over that of an ``other``, if there is one."""
+    if other is None:
+        return exposure
+    return {name: difference(responses[name], exposure[name], other[name]) for name in responses}
 
 
 def _thinned(x: FloatArray, shares: FloatArray) -> tuple[Array, FloatArray]:

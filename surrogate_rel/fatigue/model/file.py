@@ -11,11 +11,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 from surrogate_rel.errors import ConvergenceError, InputError
 from surrogate_rel.fatigue.model.accuracy import Accuracy
 from surrogate_rel.fatigue.model.features import Features, WeightedTrend
-from surrogate_rel.fatigue.model.load_model import Audit, LoadModel
+from surrogate_rel.fatigue.model.parts import Audit, ModelParts
 from surrogate_rel.fatigue.model.recipe import Recipe
 from surrogate_rel.fatigue.model.response import Response
 from surrogate_rel.fatigue.model.scatter import Scatter
-from surrogate_rel.fatigue.training.points import MAX_POINTS
 from surrogate_rel.files import MAX_DOCUMENT_BYTES, read_bytes, read_document, write_document
 from surrogate_rel.loads import Sensor
 from surrogate_rel.settings import Settings, validate
@@ -24,6 +23,8 @@ from surrogate_rel.types import PathLike
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
 
 FORMAT_VERSION = 2
+MAX_POINTS = 5000
+"""The most design points of a load model. Each sensor holds a matrix of their square."""
 SHIPPED = Path(__file__).parents[2] / "data"
 TURBINES = ("nrel5mw",)
 _KIND = "load model"
@@ -81,30 +82,23 @@ class _Model(Settings):
         return self
 
 
-def load_turbine(source: LoadModel | PathLike = "nrel5mw") -> LoadModel:
-    """The load model of a shipped turbine, by name, or of a file that ``train`` wrote.
-
-    A load model is returned as it is.
-    """
-    if isinstance(source, LoadModel):
-        return source
+def _model_path(source: PathLike) -> Path:
     if isinstance(source, str) and source.casefold() in TURBINES:
         if Path(source).is_file():
             raise InputError(
                 f"{source}: names both a shipped turbine and a file here. Write ./{source} for "
                 "the file, or rename it."
             )
-        return read_model(SHIPPED / source.casefold() / "model.json")
-    path = Path(source)
-    if not path.exists():
+        return SHIPPED / source.casefold() / "model.json"
+    if not Path(source).exists():
         raise InputError(
             f"{source}: is neither a model file nor a shipped turbine ({', '.join(TURBINES)}). "
             "Check the path, or make a model with `surrogate-rel train`."
         )
-    return read_model(path)
+    return Path(source)
 
 
-def write_model(path: PathLike, model: LoadModel) -> None:
+def write_model(path: PathLike, model: ModelParts) -> None:
     """Write a load model atomically."""
     body = {
         "name": model.name,
@@ -124,12 +118,13 @@ def write_model(path: PathLike, model: LoadModel) -> None:
     write_document(path, _KIND, FORMAT_VERSION, body, indent=None)
 
 
-def read_model(path: PathLike) -> LoadModel:
-    """Read a model file, and check that it can predict."""
+def read_model(source: PathLike) -> ModelParts:
+    """Read a model file or a shipped turbine's, and check that it can predict."""
+    path = _model_path(source)
     try:
         document = read_document(path, _KIND, FORMAT_VERSION)
     except InputError:
-        if Path(path).suffix.lower() == ".csv":
+        if path.suffix.lower() == ".csv":
             raise InputError(
                 f"{path}: is a table, not a model. Fit one to it with `surrogate-rel train`."
             ) from None
@@ -142,7 +137,7 @@ def read_model(path: PathLike) -> LoadModel:
             responses = {one.sensor.name: _build(stored, one) for one in stored.responses}
             for response in responses.values():
                 np.exp(response.log_load(response.posterior.points[:1]))
-        return LoadModel(
+        return ModelParts(
             name=stored.name,
             rotor=stored.rotor,
             domain=stored.domain,
@@ -172,7 +167,7 @@ def check_replaceable(path: Path) -> None:
             raise InputError(f"{path}: exists and is no model file. Choose another name.")
 
 
-def _describe(model: LoadModel, sensor: Sensor) -> dict[str, object]:
+def _describe(model: ModelParts, sensor: Sensor) -> dict[str, object]:
     response = model.responses[sensor.name]
     posterior = response.posterior
     assert isinstance(posterior.trend, WeightedTrend)

@@ -1,4 +1,4 @@
-"""One sensor's fitted surrogate, and the figures that say how good it is."""
+"""One sensor's fitted surrogate: its load, and the error of that."""
 
 from __future__ import annotations
 

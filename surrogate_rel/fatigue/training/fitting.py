@@ -62,15 +62,16 @@ def fit_response(
 
 def excess_variance(errors: FloatArray, variances: FloatArray) -> float:
     """What must be added to the ``variances`` for the standardised errors to have mean square 1."""
-    low, high = 0.0, float(np.mean(errors**2))
-    if not high:
+    from scipy.optimize import brentq
+
+    def excess(added: float) -> float:
+        return float(np.mean(errors**2 / (variances + added))) - 1
+
+    most = float(np.mean(errors**2))
+    least = 1e-15 * most
+    if not most or excess(least) <= 0:
         return 0.0
-    for _ in range(50):
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high) if np.mean(errors**2 / (variances + middle)) > 1 else (low, middle)
-        )
-    return low
+    return brentq(excess, least, 2 * most, xtol=least)
 
 
 def estimate_scatter(points: Points, features: Features, seed: int) -> Scatter:

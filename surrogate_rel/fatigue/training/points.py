@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from surrogate_rel.errors import InputError
+from surrogate_rel.fatigue.model.file import MAX_POINTS
 from surrogate_rel.loads import RunTable, Sensor, del_column
+from surrogate_rel.loads.power_mean import log_power_means
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind.conditions import as_array
 
-MIN_POINTS, MAX_POINTS = 15, 5000
-"""The design points of a load model. Each sensor holds a matrix of their square."""
+MIN_POINTS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +50,7 @@ class Points:
     @cached_property
     def log_power_mean(self) -> FloatArray:
         """log (mean of DEL^m)^(1/m) at each point."""
-        top = np.full(len(self.seeds), -np.inf)
-        np.maximum.at(top, self.point, self.log_del)
-        powers = np.exp(self.m * (self.log_del - top[self.point]))
-        return top + np.log(np.bincount(self.point, powers) / self.seeds) / self.m
+        return log_power_means(self.log_del, self.point, self.m)
 
     def select(self, chosen: Array) -> Points:
         """The points of a boolean mask (n,), with all their runs."""
@@ -70,8 +68,7 @@ def gather(table: RunTable, sensor: Sensor, source: str = "The run table") -> Po
     if (bad := ~((dels > 0) & np.isfinite(dels))).any():
         raise InputError(
             f"{source}: {column} is not above zero in {bad.sum()} of {len(dels)} runs, first in "
-            f"run {bad.argmax() + 1}. Remove runs that failed, or choose other sensors with "
-            "--sensor."
+            f"run {bad.argmax() + 1}. Remove runs that failed, or leave it out of `sensors`."
         )
     points = Points.from_runs(as_array(table.runs), dels, sensor.m)
     if not MIN_POINTS <= len(points.conditions) <= MAX_POINTS:

@@ -46,9 +46,10 @@ def train(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> LoadModel:
-    """Fit a load model to a run table, or to the file of one.
+    """Fit a load model to the DELs of simulated runs.
 
     Args:
+        runs: a run table, its file, or a campaign's folder.
         surrogate: "kriging", "pce", "pck" (PC-Kriging), or "auto", which compares them and
             Kriging's trends and kernels by cross-validation, for each sensor.
         sensors: each as NAME, NAME:M or a ``Sensor``. By default, all that have a default m.
@@ -63,32 +64,38 @@ def train(
         drop_unsound: leave out the runs that fail the physical checks. By default they are
             kept, with a warning.
         seed: of the likelihood's restarts and the cross-validation's folds.
+        progress: called with the fits done and their total.
+
+    Returns:
+        The model, with each sensor's leave-one-out errors in ``accuracy``. ``save`` stores it.
     """
     candidates = recipes(surrogate, estimator, scaling, trend, kernel)
     table = runs if isinstance(runs, RunTable) else read_run_table(runs)
     source = "The run table" if table is runs else str(runs)
-    table, doubts = screened(table, rotor, drop_unsound, source)
-    for doubt in doubts:
-        warn(f"{source}: {doubt}")
+    table, warnings = screened(table, rotor, drop_unsound, source)
+    for warning in warnings:
+        warn(f"{source}: {warning}")
     chosen = select_sensors(table, sensors, source)
     gathered = {sensor.name: gather(table, sensor, source) for sensor in chosen}
     first = gathered[chosen[0].name]
-    said = [*notes, *table.notes, *doubts]
-    domain, held = _domain(table.domain, first.conditions, said)
+    all_notes = [*notes, *table.notes, *warnings]
+    domain, held = _domain(table.domain, first.conditions, all_notes)
     rotor = rotor or table.rotor
     if name is None:
-        name = rotor.name if rotor else "turbine" if isinstance(runs, RunTable) else Path(runs).stem
+        unnamed = "turbine" if isinstance(runs, RunTable) else Path(runs).stem
+        name = rotor.name if rotor else unnamed
     if rotor is None:
         rotor = NREL5MW_ROTOR
-        said.append(
+        all_notes.append(
             "The run table does not say which turbine it is of, so the NREL 5 MW's hub height, "
-            "rotor, operating range and thrust curve are assumed. Set them with `train --rotor`."
+            "rotor, operating range and thrust curve are assumed. Set them with `train(rotor=...)`."
         )
     if surrogate == "auto" and _on_grid(first, held):
         candidates = tuple(recipe for recipe in candidates if recipe.surrogate == "kriging")
     features = Features("physical", domain, rotor.rated_speed, held)
     responses, scores, comparison = {}, {}, {}
-    total, done = len(gathered) * (len(candidates) + (len(candidates) > 1)), count(1)
+    fits_each = len(candidates) + 1 if len(candidates) > 1 else 1
+    total, done = len(gathered) * fits_each, count(1)
 
     def step() -> None:
         if progress:
@@ -101,8 +108,8 @@ def train(
         response = fit_response(points, features, recipe, scatter, seed)
         responses[sensor], scores[sensor] = validated(response, points, seed, sensor)
         step()
-    said += _reservations([response.recipe for response in responses.values()], first, held)
-    said += _overfitted(scores)
+    all_notes += _method_notes([response.recipe for response in responses.values()], first, held)
+    all_notes += _overfitted(scores)
     return LoadModel(
         name=name,
         rotor=rotor,
@@ -110,7 +117,7 @@ def train(
         simulator=table.simulator or "an unrecorded simulator",
         n_eq=table.n_eq,
         sensors=chosen,
-        notes=tuple(said),
+        notes=tuple(all_notes),
         conditions=first.conditions,
         seeds=first.seeds,
         held=held,
@@ -123,24 +130,24 @@ def train(
 def screened(
     table: RunTable, rotor: Rotor | None, drop_unsound: bool, source: str
 ) -> tuple[RunTable, list[str]]:
-    """The runs to train on, and the doubts that unsound or failed runs raise about the model."""
-    runs, doubts = table.runs, []
+    """The runs to train on, and the warnings that unsound or failed runs call for."""
+    runs, warnings = table.runs, []
     failed = runs.iloc[:0] if table.failed is None else table.failed
     if faults := unsound_runs(table, rotor):
         finding = describe_unsound(runs, faults)
         if not drop_unsound:
-            doubts.append(
-                f"{finding} They are in the model. Run them again, or use --drop-unsound."
+            warnings.append(
+                f"{finding} They are in the model. Run them again, or use `drop_unsound=True`."
             )
         elif len(faults) == len(runs):
             raise InputError(f"{source}: {finding} No run is left to train on.")
         else:
-            doubts.append(f"{finding} They are left out of the model.")
+            warnings.append(f"{finding} They are left out of the model.")
             unsound = np.isin(np.arange(len(runs)), list(faults))
             runs, failed = runs[~unsound].reset_index(drop=True), pd.concat([failed, runs[unsound]])
     if cluster := harsh_failures(runs, failed):
-        doubts.append(cluster)
-    return replace(table, runs=runs), doubts
+        warnings.append(cluster)
+    return replace(table, runs=runs), warnings
 
 
 def select_sensors(
@@ -159,7 +166,7 @@ def select_sensors(
     if unclear := [name for name, sensor in defaults.items() if sensor is None]:
         problem = (
             f"{source}: has several exponents for {', '.join(unclear)}, and nothing says which to "
-            f"use. Choose with --sensor {unclear[0]}:{table.exponents[unclear[0]][0]:g}."
+            f"use. Choose with `sensors=['{unclear[0]}:{table.exponents[unclear[0]][0]:g}']`."
         )
         if len(unclear) == len(defaults):
             raise InputError(problem)
@@ -224,7 +231,7 @@ def _overfitted(scores: Mapping[str, Accuracy]) -> Iterator[str]:
             )
 
 
-def _reservations(used: list[Recipe], points: Points, held: tuple[str, ...]) -> Iterator[str]:
+def _method_notes(used: list[Recipe], points: Points, held: tuple[str, ...]) -> Iterator[str]:
     surrogates = {recipe.surrogate for recipe in used}
     if "pce" in surrogates:
         yield (

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.errors import ConvergenceError, InputError, warn
-from surrogate_rel.fatigue.model.accuracy import Accuracy, accuracy, left_out_runs, squared_errors
+from surrogate_rel.fatigue.model.accuracy import Accuracy
 from surrogate_rel.fatigue.model.features import Features
-from surrogate_rel.fatigue.model.file import load_turbine
-from surrogate_rel.fatigue.model.load_model import LoadModel
+from surrogate_rel.fatigue.model.load_model import LoadModel, load_turbine
 from surrogate_rel.fatigue.model.recipe import Recipe
 from surrogate_rel.fatigue.model.response import Response
 from surrogate_rel.fatigue.model.scatter import Scatter, power_mean_error
 from surrogate_rel.fatigue.training.fitting import estimate_scatter, excess_variance, fit_response
 from surrogate_rel.fatigue.training.points import Points, gather
+from surrogate_rel.fatigue.training.scores import accuracy, left_out_runs, squared_errors
 from surrogate_rel.loads import RunTable, read_run_table
 from surrogate_rel.types import FloatArray, PathLike
 
@@ -40,6 +40,9 @@ def cross_validate(
     Args:
         turbine: a load model, or a name or path for ``load_turbine``.
         runs: the table that it was trained on, or its file.
+        sensor: the name of one.
+        folds: their number, or None to leave out one point at a time.
+        seed: of the folds.
 
     Returns:
         A row per run: ``point``, the conditions, the ``simulated`` DEL, the ``predicted`` load,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.reliability.fatigue.cases import fatigue_betas
-from surrogate_rel.reliability.providers import LoadProvider, provided
+from surrogate_rel.reliability.providers import Load, LoadProvider, provided
 from surrogate_rel.reliability.settings import ComponentSettings, FatigueSettings
 from surrogate_rel.reliability.variables import Marginal
 from surrogate_rel.types import Array
@@ -18,10 +19,18 @@ from surrogate_rel.types import Array
 class FatigueReliability:
     """A component's reliability in its last year of service, and in every year up to it.
 
-    ``design_ratio`` is the load over the design's load, with any bias and margin in it, and
-    ``v_proxy`` the CoV of X_proxy. ``safe_life_years`` is the time to reach ``design_damage``.
-    Entry i of the arrays is for year i + 1. The intervals hold at least 95 % and come from the
-    sampling methods alone.
+    Attributes:
+        m: the Wöhler exponent.
+        design_ratio: the load over the design's load, with any bias and margin in it.
+        v_proxy: the coefficient of variation of the load model's own error.
+        annual_beta: the reliability index of failure within the last year.
+        cumulative_beta: that of failure at any time up to its end.
+        safe_life_years: the time to reach ``design_damage``.
+        lowest_annual_beta, lowest_year: the worst year's annual index, and that year, from 1.
+        annual_beta_by_year, cumulative_beta_by_year: entry i is for year i + 1.
+        design_damage: the design's Miner sum at the end of its lifetime, at the median S-N curve.
+        annual_interval, cumulative_interval: bounds on the two last indices that hold at least
+            95 %. Only the sampling methods have them.
     """
 
     m: float
@@ -47,13 +56,23 @@ def fatigue_reliability(
     *,
     sensor: str | None = None,
 ) -> FatigueReliability:
-    """The reliability under ``load`` of a component designed to the target for ``design_load``.
+    """The reliability of a component that is designed for one load and carries another.
 
-    Both are equivalent loads for the exponent ``m``, and each is corrected by its own bias. So
-    the bias of one surrogate cancels between a site's load and a class's, and counts against a
-    design load given as a number. The design is calibrated by Slot's eq. 8, and judged by eq. 10
-    with the CoV of ``load``. ``sensor`` picks a component in the settings, whose margin multiplies
-    ``design_load``, or whose own design load replaces it.
+    The design is sized to meet the target beta under the design load (Slot's eq. 8), and is then
+    judged under the acting load, with that load's uncertainty (eq. 10).
+
+    Args:
+        m: the Wöhler exponent, for which both are equivalent loads.
+        load: the acting load: a number, or a provider such as ``Load`` that adds a bias and a CoV.
+        design_load: likewise, in the same unit. Each load is corrected by its own bias. So the
+            bias of one model cancels between two of its loads, and counts against a number.
+        settings: the target, the lifetime, the variables and the solver.
+        sensor: picks a component in the settings. Its margin multiplies ``design_load``, or its
+            own design load replaces it.
+
+    Example:
+        >>> round(fatigue_reliability(4, 1.1).annual_beta, 2)
+        3.02
     """
     if np.ndim(m):
         raise InputError(f"m is {m!r}. Give one exponent, or use fatigue_betas for several.")
@@ -79,29 +98,71 @@ def fatigue_reliability(
     )
 
 
+def design_ratio(
+    component: ComponentSettings,
+    load: Any,
+    design_load: Any,
+    bias: float = 1.0,
+    design_bias: float | None = None,
+    *,
+    stated_bias: Any = None,
+    margin: Any = None,
+) -> Any:
+    """A component's load over its design's, with bias and margin. Loads may be arrays.
+
+    Each load is multiplied by its own bias, so that of one model cancels between two of its loads.
+    A design load that is a plain number has no ``design_bias``, and nor has the component's own,
+    which replaces it. A ``stated_bias``, by default the mean of the component's x_proxy, replaces
+    the model's. ``margin`` is by default the component's.
+    """
+    if component.design_load:
+        design_load, design_bias = component.design_load, None
+    if stated_bias is None:
+        stated_bias = component.variables.x_proxy.mean
+    if stated_bias is not None:
+        bias, design_bias = stated_bias, None if design_bias is None else stated_bias
+    if design_bias is not None:
+        design_load = design_bias * design_load
+    if margin is None:
+        margin = component.design_margin or 1.0
+    return bias * load / (design_load * margin)
+
+
+def betas_at_factors(
+    result: FatigueReliability, factors: Array, settings: FatigueSettings, sensor: str
+) -> Array:
+    """The annual beta if the load of ``result`` were multiplied by each of the ``factors``.
+
+    The solver's beta is shifted by the change that the exact integral shows between the two loads.
+    """
+    exact = settings.model_copy(update={"method": "exact", "samples": None, "seed": None})
+    ratios = np.clip(result.design_ratio * np.r_[1.0, factors], 1e-3, 1e3)
+    betas = fatigue_betas(result.m, ratios, exact, sensor=sensor, v_proxy=result.v_proxy)
+    return result.annual_beta + betas.annual_beta[1:] - betas.annual_beta[0]
+
+
 def _ratio_and_cov(
     m: float,
     load: float | LoadProvider,
     design_load: float | LoadProvider,
     component: ComponentSettings,
 ) -> tuple[float, float]:
-    proxy = component.variables.x_proxy
-    design_load = component.design_load or design_load
-    value, bias, cov = _equivalent("The load", load, m)
-    design_value, design_bias, _ = _equivalent("The design load", design_load, m)
-    if proxy.mean is not None:
-        bias = proxy.mean
-        if isinstance(design_load, LoadProvider):
-            design_bias = bias
-            warn(
-                "The mean of x_proxy cancels between two loads of one model. It counts only for "
-                "components with a design_load."
-            )
-    design = design_bias * design_value * (component.design_margin or 1.0)
-    return bias * value / design, proxy.scatter(cov)
+    proxy, design_load = component.variables.x_proxy, component.design_load or design_load
+    acting, design = (
+        _equivalent("The load", load, m),
+        _equivalent("The design load", design_load, m),
+    )
+    design_bias = design.bias if isinstance(design_load, LoadProvider) else None
+    if proxy.mean is not None and design_bias is not None:
+        warn(
+            "The mean of x_proxy cancels between two loads of one model. It counts only for "
+            "components with a design_load."
+        )
+    ratio = design_ratio(component, acting.value, design.value, acting.bias, design_bias)
+    return float(ratio), proxy.scatter(acting.cov)
 
 
-def _equivalent(name: str, source: float | LoadProvider, m: float) -> tuple[float, float, float]:
+def _equivalent(name: str, source: float | LoadProvider, m: float) -> Load:
     load = provided(name, source)
     if isinstance(load.value, Marginal):
         raise InputError(
@@ -110,7 +171,7 @@ def _equivalent(name: str, source: float | LoadProvider, m: float) -> tuple[floa
         )
     if load.m is not None and load.m != m:
         raise InputError(f"{name} is an equivalent load for m = {load.m:g}, not for m = {m:g}.")
-    return float(load.value), load.bias, load.cov
+    return load
 
 
 def _last(interval: Array | None) -> tuple[float, float] | None:

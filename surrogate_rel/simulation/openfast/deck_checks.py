@@ -108,8 +108,9 @@ def fixed_density(controller: ControllerFile | None) -> Flaw | None:
 
 def _needs_wind_at_tower(aerodyn: InputFile) -> bool:
     has_drag = "TwrAero" in aerodyn and not aerodyn.is_false("TwrAero")
-    shadow = "TwrShadow" in aerodyn and aerodyn.text("TwrShadow").upper()[0] not in "0F."
-    return has_drag or shadow or bool(aerodyn.switch("TwrPotent"))
+    # A number in newer decks, and True or False in older ones.
+    shadow = aerodyn.text("TwrShadow").upper().lstrip(".") if "TwrShadow" in aerodyn else "0"
+    return has_drag or not shadow.startswith(("0", "F")) or bool(aerodyn.switch("TwrPotent"))
 
 
 def _rigid_parts(main: InputFile, elastodyn: InputFile) -> Iterator[Flaw]:

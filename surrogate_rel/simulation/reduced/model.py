@@ -29,9 +29,11 @@ class Model:
         """
         shape = (len(state.CHANNELS), round(turbulence.PERIOD / state.STEP) + 1)
         series = state.scratch("series", shape, np.float64)
-        start = _start(wind, air_density, inclination)
+        layout = np.dtype([("model", self.constants.dtype), ("state", state.STATE)], align=True)
+        memory = state.scratch("memory", (1,), layout)
+        memory["model"], memory["state"] = self.constants, _start(wind, air_density, inclination)
         field = wind.reshape(len(wind), -1)
-        stepper.simulate(self.constants, start, field, round(LEAD_IN / state.STEP), series)
+        stepper.simulate(memory, field, round(LEAD_IN / state.STEP), series)
         return series
 
 
@@ -69,8 +71,8 @@ def build() -> Model:
 
 
 def _elements(strips: list[aerodynamics.Strip], blade: structure.Blade) -> dict[str, ArrayLike]:
-    """The constants that differ between elements, lane by lane. The spare lane carries no load."""
-    number, index = np.divmod(np.arange(state.LANES), state.STRIPS)
+    """The constants that differ between elements. The spare element carries no load."""
+    number, index = np.divmod(np.arange(state.ELEMENTS), state.STRIPS)
     used = number < state.BLADES
     strips = [strips[i] for i in index]
     radius, chord, twist, width, intercept, slope = np.transpose(
@@ -86,7 +88,6 @@ def _elements(strips: list[aerodynamics.Strip], blade: structure.Blade) -> dict[
         "blade_turn": turn,
         "blade_cos": np.cos(math.tau * turn),
         "blade_sin": np.sin(math.tau * turn),
-        "blade_share": used / state.STRIPS,
         "disc_share": used * radius * width / (used * radius @ width),
         "first_blade": number == 0,
         "ring_start": index * (turbulence.AZIMUTHS + 1),

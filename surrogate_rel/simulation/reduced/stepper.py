@@ -3,34 +3,42 @@
 ``model`` is the record that ``model.build`` makes, and ``state`` one of ``state.STATE``. "Out" is
 out of the rotor's plane, downwind; "ahead" is in the plane, with the rotation. Azimuth 0 is up.
 All the physics that is compiled shares this file, since numba's cache watches no other.
+
+Element 5 b + i is strip i of blade b, and the last is spare. LLVM turns the loops over the elements
+into vector instructions as long as every number in them is a ``float32``, they look up no table,
+and single numbers are read from the records before the loop.
 """
 
 import math
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from surrogate_rel.loads.kernels import compiled
-from surrogate_rel.simulation.reduced.lanes import (
-    Lanes,
-    at_least,
-    at_most,
-    blade_total,
-    interpolate,
-    load,
-    root,
-    store,
-    total,
-)
-from surrogate_rel.simulation.reduced.state import MODES, STEP, STRIPS
+from surrogate_rel.simulation.reduced.state import BLADES, ELEMENTS, MODES, STEP, STRIPS
 from surrogate_rel.types import Array
 
 Record: TypeAlias = Any
-Pair: TypeAlias = tuple[Lanes, Lanes]
-Inertia: TypeAlias = tuple[tuple[Lanes, Lanes, Lanes, Lanes], ...]  # ``_inertia`` of each mode
+Number: TypeAlias = Any  # of single or double precision
+Numbers: TypeAlias = tuple[Number, ...]
 
+f32 = np.float32
+_ZERO, _HALF, _ONE, _TWO, _STEP = f32(0), f32(0.5), f32(1), f32(2), f32(STEP)
+_SLOWEST_FLOW = f32(0.01)  # m/s
 _SETTLING_STEPS = 200
 _SETTLING_RATE = 1.5  # extra damping in 1/s, while the structure takes up its static load
 
 _inlined = compiled(fastmath=True, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+
+
+@_inlined
+def _at_least(value: Number, low: Number) -> Number:
+    return value if value > low else low
+
+
+@_inlined
+def _at_most(value: Number, high: Number) -> Number:
+    return value if value < high else high
 
 
 @_inlined
@@ -40,18 +48,40 @@ def _row(place: float, rows: int) -> int:
 
 
 @_inlined
-def _pitched(state: Record, flapwise: Lanes, edgewise: Lanes) -> Pair:
+def _locate(state: Record, i: int, place: Number, size: int) -> None:
+    """Note where element i stands in a table of ``size`` entries, for ``_look_up``."""
+    place = _at_most(_at_least(place, _ZERO), f32(size - 1))
+    cell = np.int32(_at_most(place, f32(size - 2)))
+    state.cell[i], state.cell_share[i] = cell, place - f32(cell)
+
+
+@_inlined
+def _look_up(table: Array, state: Record, i: int) -> Number:
+    """Interpolate at element i's place. Even a place of NaN cannot reach outside the table."""
+    cell = _at_most(np.uint64(state.cell[i]), np.uint64(len(table) - 2))
+    return table[cell] + state.cell_share[i] * (table[cell + np.uint64(1)] - table[cell])
+
+
+@_inlined
+def _pitch(state: Record) -> Numbers:
+    """The pitch angle's cosine and sine."""
+    return f32(state.pitch_cos), f32(state.pitch_sin)
+
+
+@_inlined
+def _pitched(pitch: Numbers, flapwise: Number, edgewise: Number) -> Numbers:
     """A vector in the blade's axes, resolved out of the plane and ahead."""
-    cos, sin = load(state.pitch_cos), load(state.pitch_sin)
+    cos, sin = pitch
     return flapwise * cos - edgewise * sin, flapwise * sin + edgewise * cos
 
 
 @_inlined
 def _place(model: Record, state: Record) -> None:
     """Work out the blades' angles, the hub's velocity and the shaft's torque."""
-    cos, sin = load(math.cos(math.tau * state.turn)), load(math.sin(math.tau * state.turn))
-    store(state.cos, cos * model.blade_cos - sin * model.blade_sin)
-    store(state.sin, sin * model.blade_cos + cos * model.blade_sin)
+    cos, sin = f32(math.cos(math.tau * state.turn)), f32(math.sin(math.tau * state.turn))
+    for i in range(ELEMENTS):
+        state.cos[i] = cos * model.blade_cos[i] - sin * model.blade_sin[i]
+        state.sin[i] = sin * model.blade_cos[i] + cos * model.blade_sin[i]
     state.pitch_cos, state.pitch_sin = math.cos(state.pitch), math.sin(state.pitch)
     motion, rate = model.hub_motion, state.sway_rate
     state.hub_forward = motion[0, 0] * rate[0] + motion[0, 1] * rate[1]
@@ -62,198 +92,244 @@ def _place(model: Record, state: Record) -> None:
 
 
 @_inlined
-def _sample_wind(model: Record, state: Record, field: Array) -> Lanes:
+def _sample_wind(model: Record, state: Record, field: Array) -> None:
     """The wind at the elements, interpolated in azimuth and time."""
-    turn = load(model.blade_turn) + state.turn
-    turn -= at_most(at_least((turn - 1) * 1e30, 0), 1)  # less 1 where it exceeds 1
-    place = turn * model.azimuths + model.ring_start
+    first_turn, azimuths = f32(state.turn), model.azimuths
+    for i in range(ELEMENTS):
+        turn = model.blade_turn[i] + first_turn
+        turn = turn - _ONE if turn > _ONE else turn
+        _locate(state, i, turn * azimuths + model.ring_start[i], field.shape[1])
     now = _row(state.clock, len(field))
-    first = interpolate(field[now], place)
-    second = interpolate(field[now + 1 if now + 1 < len(field) else 0], place)
-    return first + (second - first) * (state.clock - now)
+    first, second = field[now], field[now + 1 if now + 1 < len(field) else 0]
+    share = f32(state.clock - now)
+    for i in range(BLADES * STRIPS):
+        earlier = _look_up(first, state, i)
+        state.wind[i] = earlier + (_look_up(second, state, i) - earlier) * share
 
 
 @_inlined
-def _inflow(model: Record, state: Record, wind: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The flow through the disc and across it at each element, before induction, and its cone."""
-    cos, sin, radius = load(state.cos), load(state.sin), load(model.radius)
-    deflection = load(state.bend[0]) * state.pitch_cos
-    # Potential flow around the tower, faded out as the blade rises.
-    gap = at_least(model.clearance - deflection * model.flap_shape[0], model.tower_diameter)
-    x2, y2 = gap * gap, radius * radius * sin * sin
-    blockage = (x2 - y2) / ((x2 + y2) * (x2 + y2)) * model.tower_diameter * model.tower_diameter
-    axial = wind * state.axial_share * (1 - 0.25 * blockage * at_most(at_least(-2 * cos, 0), 1))
+def _inflow(model: Record, state: Record) -> None:
+    """The flow through the disc and across it before induction, and the steady induction."""
+    pitch, speed = _pitch(state), f32(state.speed)
+    axial_share, upward_share = f32(state.axial_share), f32(state.upward_share)
+    forward, nod, sideways = f32(state.hub_forward), f32(state.hub_nod), f32(state.hub_sideways)
+    precone, cells = model.precone, model.inflow_cells
+    for i in range(ELEMENTS):
+        cos, sin, radius = state.cos[i], state.sin[i], model.radius[i]
+        deflection, tower = state.bend[0, i] * pitch[0], model.tower_diameter[i]
+        # Potential flow around the tower, faded out as the blade rises.
+        gap = _at_least(model.clearance[i] - deflection * model.flap_shape[0, i], tower)
+        x2, y2 = gap * gap, radius * radius * sin * sin
+        blockage = (x2 - y2) / ((x2 + y2) * (x2 + y2)) * tower * tower
+        fade = _at_most(_at_least(-_TWO * cos, _ZERO), _ONE)
+        axial = state.wind[i] * axial_share * (_ONE - f32(0.25) * blockage * fade)
 
-    cone = model.precone - deflection * model.slope
-    upward = wind * state.upward_share
-    axial = axial * (1 - 0.5 * cone * cone) + upward * cos * cone
-    axial -= state.hub_forward + state.hub_nod * radius * cos
-    across = state.speed * radius + upward * sin - state.hub_sideways * cos
-    flapwise, edgewise = load(0), load(0)
-    for k in range(MODES):
-        flapwise += load(state.bend_rate[k]) * model.flap_shape[k]
-        edgewise += load(state.bend_rate[k]) * model.edge_shape[k]
-    out, ahead = _pitched(state, flapwise, edgewise)
-    return axial - out, across + ahead, cone
+        cone, upward = precone - deflection * model.slope[i], state.wind[i] * upward_share
+        flapwise = edgewise = _ZERO
+        for k in range(MODES):
+            flapwise += state.bend_rate[k, i] * model.flap_shape[k, i]
+            edgewise += state.bend_rate[k, i] * model.edge_shape[k, i]
+        out, ahead = _pitched(pitch, flapwise, edgewise)
+        axial = axial * (_ONE - _HALF * cone * cone) + upward * cos * cone
+        axial -= forward + nod * radius * cos + out
+        across = speed * radius + upward * sin - sideways * cos + ahead
+        state.axial[i], state.across[i], state.cone[i] = axial, across, cone
 
-
-@_inlined
-def _induce(model: Record, state: Record, wind: Lanes, flow: Pair, starting: bool) -> Pair:
-    """The flow less the induced velocity, which follows its steady value through Oye's two lags."""
-    axial, across = at_least(flow[0], 0.01), at_least(flow[1], 0.01)
-    place = axial / root(axial * axial + across * across) * model.inflow_cells + model.inflow_start
+        axial, across = _at_least(axial, _SLOWEST_FLOW), _at_least(across, _SLOWEST_FLOW)
+        place = axial / np.sqrt(axial * axial + across * across) * cells + model.inflow_start[i]
+        _locate(state, i, place, model.induction.shape[1])
     row = _row(state.pitch * model.induction_rows + 0.5, len(model.induction))
-    induction = interpolate(model.induction[row], place)
-    steady = induction * axial
-    if starting:
-        store(state.wake, steady)
-        store(state.far_wake, 0.4 * steady)
-        store(state.past_wind, wind)
-    # The reference runs hold the wind still over a step, so the first lag's lead term, 0.6 of
-    # the change in the steady value, misses the part a x (change of wind). So does this one.
-    missed = 0.6 * state.axial_share * (wind - state.past_wind) * state.past_induction
-    far = state.far_wake + (0.4 * steady - state.far_wake) * state.wake_rate - missed
-    wake = state.wake + (0.6 * steady + far - state.wake) * model.wake_ratio * state.wake_rate
-    store(state.wake, wake)
-    store(state.far_wake, far)
-    store(state.past_wind, wind)
-    store(state.past_induction, induction)
-    # tau_1 = 1.1 R / ((1 - 1.3 a) U) over the disc, with a up to 0.5 and tau_1 up to 100 s.
-    through = total((axial - at_most(1.3 * steady, 0.65 * axial)) * model.disc_share)
+    for i in range(BLADES * STRIPS):
+        state.induction[i] = _look_up(model.induction[row], state, i)
+
+
+@_inlined
+def _start_wake(state: Record) -> None:
+    for i in range(ELEMENTS):
+        state.wake[i] = state.induction[i] * _at_least(state.axial[i], _SLOWEST_FLOW)
+        state.far_wake[i], state.past_wind[i] = f32(0.4) * state.wake[i], state.wind[i]
+
+
+@_inlined
+def _induce(model: Record, state: Record) -> None:
+    """Add the induced velocity, which follows its steady value through Oye's two lags."""
+    lead, rate, skew = f32(0.6 * state.axial_share), f32(state.wake_rate), f32(state.skew_angle)
+    through = _ZERO
+    for i in range(ELEMENTS):
+        axial = _at_least(state.axial[i], _SLOWEST_FLOW)
+        steady, far, wake = state.induction[i] * axial, state.far_wake[i], state.wake[i]
+        # The reference runs hold the wind still over a step, so the first lag's lead term, 0.6 of
+        # the change in the steady value, misses the part a x (change of wind). So does this one.
+        missed = lead * (state.wind[i] - state.past_wind[i]) * state.past_induction[i]
+        far += (f32(0.4) * steady - far) * rate - missed
+        wake += (f32(0.6) * steady + far - wake) * model.wake_ratio[i] * rate
+        state.wake[i], state.far_wake[i] = wake, far
+        state.past_wind[i], state.past_induction[i] = state.wind[i], state.induction[i]
+        # tau_1 = 1.1 R / ((1 - 1.3 a) U) over the disc, with a up to 0.5 and tau_1 up to 100 s.
+        through += (axial - _at_most(f32(1.3) * steady, f32(0.65) * axial)) * model.disc_share[i]
+
+        # The wake cannot outrun the flow. It trails at (1 + 0.6 a) times the skew of the wind.
+        wake = _at_most(_at_least(wake, -axial), axial)
+        half_skew = (_HALF + f32(0.3) * wake / axial) * skew
+        skewing = half_skew * (_ONE + half_skew * half_skew * f32(1 / 3)) * model.skew_gain[i]
+        state.across[i] += wake * (axial - wake) / _at_least(state.across[i], axial)
+        state.axial_induced[i] = state.axial[i] - wake * (_ONE + skewing * state.cos[i])
     state.wake_rate = STEP * max(through, 0.7) / model.wake_length
 
-    # The wake cannot outrun the flow. It trails at (1 + 0.6 a) times the skew of the wind.
-    wake = at_most(at_least(wake, -1 * axial), axial)
-    half_skew = (0.5 + 0.3 * wake / axial) * state.skew_angle
-    skewing = half_skew * (1 + half_skew * half_skew * (1 / 3)) * model.skew_gain * state.cos
-    swirl = wake * (axial - wake) / at_least(across, axial)
-    return flow[0] - wake * (1 + skewing), flow[1] + swirl
+
+@_inlined
+def _aerofoil(model: Record, state: Record) -> None:
+    """Each element's lagging angle of attack and dynamic pressure, and its steady polars there."""
+    (cos, sin), density, cells = _pitch(state), f32(state.density), model.attack_cells
+    attack_lag, stall_lag, lagging_share = model.attack_lag, model.stall_lag, model.lagging_share
+    for i in range(ELEMENTS):
+        axial, across, cone = state.axial_induced[i], state.across[i], state.cone[i]
+        flapwise, edgewise = axial * cos - across * sin, axial * sin + across * cos
+        square = axial * axial + across * across + f32(1e-6)
+        speed = np.sqrt(square)
+        attack = (flapwise * model.twist_cos[i] - edgewise * model.twist_sin[i]) / speed  # its sine
+        chords, lagged = speed * _STEP / model.chord[i], state.lagged_attack[i]
+        gain = chords / (chords + _TWO * attack_lag)
+        lagged += gain * (attack + state.attack[i] - _TWO * lagged)
+        state.attack[i], state.lagged_attack[i] = attack, lagged
+        attack += lagging_share * (lagged - attack)
+        state.felt_attack[i], state.stall_gain[i] = attack, chords / (chords + stall_lag)
+        facing = _ONE - _HALF * cone * cone
+        state.unit_force[i] = _HALF * density * square * model.area[i] * facing
+        _locate(state, i, attack * cells + model.attack_centre[i], len(model.deficit))
+    for i in range(BLADES * STRIPS):
+        state.steady_deficit[i] = _look_up(model.deficit, state, i)
+        state.chordwise[i] = _look_up(model.chordwise, state, i)
 
 
 @_inlined
-def _aerofoil(model: Record, state: Record, flow: Pair, cone: Lanes) -> Pair:
-    """The flapwise and edgewise force on each element, with lagging lift and lagging stall."""
-    axial, across = flow
-    flapwise = axial * state.pitch_cos - across * state.pitch_sin
-    edgewise = axial * state.pitch_sin + across * state.pitch_cos
-    square = axial * axial + across * across + 1e-6
-    speed = root(square)
-    attack = (flapwise * model.twist_cos - edgewise * model.twist_sin) / speed  # its sine
-
-    chords = speed * STEP / model.chord
-    gain = chords / (chords + 2 * model.attack_lag)
-    lagged = state.lagged_attack + gain * (attack + state.attack - 2 * load(state.lagged_attack))
-    store(state.attack, attack)
-    store(state.lagged_attack, lagged)
-    attack += model.lagging_share * (lagged - attack)
-    place = attack * model.attack_cells + model.attack_centre
-    steady = interpolate(model.deficit, place)
-    deficit = state.deficit + chords / (chords + model.stall_lag) * (steady - state.deficit)
-    store(state.deficit, deficit)
-    normal = model.lift_intercept + model.lift_slope * attack - deficit
-    chordwise = interpolate(model.chordwise, place) + (steady - deficit) * attack
-
-    scale = 0.5 * state.density * square * model.area * (1 - 0.5 * cone * cone)
-    return (
-        scale * (normal * model.twist_cos - chordwise * model.twist_sin),
-        scale * (normal * model.twist_sin + chordwise * model.twist_cos),
-    )
+def _air_loads(model: Record, state: Record) -> tuple[Numbers, Numbers]:
+    """The air's six loads on the hub, and its two moments on blade 1's root. Stall lags."""
+    pitch, density, hub_radius = _pitch(state), f32(state.density), model.hub_radius
+    thrust = sideways = upward = torque = nod = yaw = flap = edge = _ZERO
+    for i in range(ELEMENTS):
+        steady, attack = state.steady_deficit[i], state.felt_attack[i]
+        state.deficit[i] += state.stall_gain[i] * (steady - state.deficit[i])
+        normal = model.lift_intercept[i] + model.lift_slope[i] * attack - state.deficit[i]
+        chordwise = state.chordwise[i] + (steady - state.deficit[i]) * attack
+        cos, sin = model.twist_cos[i], model.twist_sin[i]
+        flapwise = state.unit_force[i] * (normal * cos - chordwise * sin)
+        edgewise = state.unit_force[i] * (normal * sin + chordwise * cos)
+        for k in range(MODES):
+            state.push[k, i] = flapwise * model.flap_shape[k, i] + edgewise * model.edge_shape[k, i]
+        out, ahead = _pitched(pitch, flapwise, edgewise)
+        cos, sin, radius, axial = state.cos[i], state.sin[i], model.radius[i], state.axial[i]
+        thrust += out + _HALF * density * axial * axial * model.root_drag_area[i]
+        sideways -= ahead * cos
+        upward -= ahead * sin
+        torque += ahead * radius
+        nod += out * radius * cos
+        yaw += out * radius * sin
+        flap += flapwise * (radius - hub_radius) * model.first_blade[i]
+        edge += edgewise * (radius - hub_radius) * model.first_blade[i]
+    return (thrust, sideways, upward, torque, nod, yaw), (flap, edge)
 
 
 @_inlined
-def _inertia(model: Record, state: Record, k: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _inertia(model: Record, state: Record, k: int) -> Numbers:
     """Mode k's integrals of mass x shape and of mass x radius x shape, each out and ahead."""
-    mass, moment = model.mode_mass[k], model.mode_moment[k]
-    out, ahead = _pitched(state, load(mass[0]), load(mass[1]))
-    out_moment, ahead_moment = _pitched(state, load(moment[0]), load(moment[1]))
+    pitch = _pitch(state)
+    out, ahead = _pitched(pitch, model.mode_mass[k, 0], model.mode_mass[k, 1])
+    out_moment, ahead_moment = _pitched(pitch, model.mode_moment[k, 0], model.mode_moment[k, 1])
     return out, ahead, out_moment, ahead_moment
 
 
 @_inlined
-def _accelerate(model: Record, state: Record, inertia: Inertia, forces: Pair, axial: Lanes) -> None:
-    """Solve for the accelerations: first the blades' as if the hub were steady, then the hub's."""
-    cos, sin, spin = load(state.cos), load(state.sin), load(state.speed**2)
-    row = _row(state.pitch * model.response_rows + 0.5, len(model.response))
-    # Weight, coning and gyroscopic forces, as accelerations of the blade's frame.
-    frame_out = model.radial_gravity * model.precone * cos - model.axial_gravity
-    frame_ahead = -model.radial_gravity * sin
-    frame_turn = -2 * state.speed * state.hub_nod * sin - spin * model.precone
-
-    out, ahead = _pitched(state, forces[0], forces[1])
-    out_moment, torque = out * model.radius, ahead * model.radius
-    out += 0.5 * state.density * axial * axial * model.root_drag_area
-    radial, overhang = load(0), load(0)
-    for k in range(MODES):
-        bend, rate = load(state.bend[k]), load(state.bend_rate[k])
-        mass_out, mass_ahead, moment_out, moment_ahead = inertia[k]
-        push = (model.weight_stiffness[k] * cos - model.stiffness[k]) * bend - model.damping[
-            k
-        ] * rate
-        push -= mass_out * frame_out + mass_ahead * frame_ahead + moment_out * frame_turn
-        for n in range(MODES):
-            push -= spin * model.spin_stiffness[row, k, n] * state.bend[n]
-        push += blade_total(forces[0] * model.flap_shape[k] + forces[1] * model.edge_shape[k])
-        store(state.bend_acceleration[k], push)
-        share = load(model.blade_share)
-        out -= share * mass_out * push
-        ahead -= share * mass_ahead * (push - spin * bend)
-        out_moment -= share * moment_out * (push + spin * bend)
-        torque -= share * moment_ahead * push
-        radial += share * mass_ahead * rate * (2 * state.speed)
-        overhang += share * mass_out * bend
-
-    # ``structure.support_tables`` gives the order of this matrix's inputs and outputs.
-    matrix = model.response[row]
-    response = load(matrix[13]) + load(matrix[12]) * state.shaft_torque
-    for k in range(MODES):
-        response += load(matrix[6 + k]) * state.sway[k] + load(matrix[9 + k]) * state.sway_rate[k]
-    gyroscopic = model.rotor_inertia * state.speed * state.hub_nod
-    response += load(matrix[0]) * total(out) + load(matrix[3]) * total(torque)
-    response -= load(matrix[1]) * total(ahead * cos + radial * sin)
-    response += load(matrix[2]) * total(radial * cos - ahead * sin)
-    response += load(matrix[4]) * total(out_moment * cos + model.radial_gravity * overhang)
-    response += load(matrix[5]) * (total(out_moment * sin) + gyroscopic)
-    store(state.response, response)
-
-    hub = state.response
-    hub_ahead, hub_turn = -hub[1] * cos - hub[2] * sin, hub[4] * cos
-    for k in range(MODES):
-        mass_out, mass_ahead, moment_out, moment_ahead = inertia[k]
-        carried = mass_out * hub[0] + mass_ahead * hub_ahead
-        carried += moment_out * hub_turn + moment_ahead * hub[3]
-        store(state.bend_acceleration[k], state.bend_acceleration[k] - carried)
-    store(state.out, frame_out + hub[0])
-    store(state.ahead, frame_ahead + hub_ahead)
-    store(state.out_turn, frame_turn + hub_turn)
-    store(state.ahead_turn, hub[3])
+def _frame(model: Record, state: Record, i: int) -> Numbers:
+    """Weight, coning and gyroscopic forces, as accelerations: out, ahead, and out per metre."""
+    return (
+        model.radial_gravity * model.precone * state.cos[i] - model.axial_gravity,
+        -model.radial_gravity * state.sin[i],
+        f32(-2 * state.speed * state.hub_nod) * state.sin[i] - f32(state.speed**2) * model.precone,
+    )
 
 
 @_inlined
-def _record(
-    model: Record, state: Record, inertia: Inertia, forces: Pair, series: Array, n: int
-) -> None:
+def _accelerate_blades(model: Record, state: Record, air_loads: Numbers) -> Numbers:
+    """Solve each blade, in its first element, as if the hub were steady. Gives the hub's loads."""
+    thrust, sideways, upward, torque, nod, yaw = air_loads
+    speed, spin = f32(state.speed), f32(state.speed**2)
+    row = _row(state.pitch * model.response_rows + 0.5, len(model.response))
+    for i in range(0, BLADES * STRIPS, STRIPS):
+        cos, sin = state.cos[i], state.sin[i]
+        frame_out, frame_ahead, frame_turn = _frame(model, state, i)
+        ahead = out_moment = radial = _ZERO
+        for k in range(MODES):
+            bend, rate = state.bend[k, i], state.bend_rate[k, i]
+            mass_out, mass_ahead, moment_out, moment_ahead = _inertia(model, state, k)
+            push = (model.weight_stiffness[k] * cos - model.stiffness[k]) * bend
+            push -= model.damping[k] * rate
+            push -= mass_out * frame_out + mass_ahead * frame_ahead + moment_out * frame_turn
+            for n in range(MODES):
+                push -= spin * model.spin_stiffness[row, k, n] * state.bend[n, i]
+            for strip in range(STRIPS):
+                push += state.push[k, i + strip]
+            state.bend_acceleration[k, i] = push
+            thrust -= mass_out * push
+            ahead -= mass_ahead * (push - spin * bend)
+            out_moment -= moment_out * (push + spin * bend)
+            torque -= moment_ahead * push
+            radial += mass_ahead * rate * _TWO * speed
+            nod += model.radial_gravity * mass_out * bend
+        sideways -= ahead * cos + radial * sin
+        upward += radial * cos - ahead * sin
+        nod += out_moment * cos
+        yaw += out_moment * sin
+    gyroscopic = f32(model.rotor_inertia * state.speed * state.hub_nod)
+    return thrust, sideways, upward, torque, nod, yaw + gyroscopic
+
+
+@_inlined
+def _accelerate_hub(model: Record, state: Record, hub_loads: Numbers) -> None:
+    """Solve for the hub and the tower, and carry the blades along."""
+    # ``structure.support_tables`` gives the order of this matrix's inputs and outputs.
+    matrix = model.response[_row(state.pitch * model.response_rows + 0.5, len(model.response))]
+    sway = f32(state.sway[0]), f32(state.sway[1]), f32(state.sway[2])
+    sway_rate = f32(state.sway_rate[0]), f32(state.sway_rate[1]), f32(state.sway_rate[2])
+    inputs, hub = (*hub_loads, *sway, *sway_rate, f32(state.shaft_torque), _ONE), state.response
+    for j in range(ELEMENTS):
+        value = _ZERO
+        for n in range(len(inputs)):
+            value += matrix[n, j] * inputs[n]
+        hub[j] = value
+    for i in range(0, BLADES * STRIPS, STRIPS):
+        hub_ahead, hub_turn = -hub[1] * state.cos[i] - hub[2] * state.sin[i], hub[4] * state.cos[i]
+        for k in range(MODES):
+            mass_out, mass_ahead, moment_out, moment_ahead = _inertia(model, state, k)
+            carried = mass_out * hub[0] + mass_ahead * hub_ahead
+            state.bend_acceleration[k, i] -= carried + moment_out * hub_turn + moment_ahead * hub[3]
+
+
+@_inlined
+def _record(model: Record, state: Record, air_moments: Numbers, series: Array, n: int) -> None:
     """Store the channels in the order of ``state.CHANNELS``. Root moments sum the forces."""
-    spin, weight = load(state.speed**2), load(state.cos) * model.radial_gravity
-    first, second = load(model.root_inertia[0]), load(model.root_inertia[1])
-    out = first * state.out + second * state.out_turn
-    ahead = first * state.ahead + second * state.ahead_turn
-    flap_tip = edge_tip = 0.0
+    hub, cos, sin = state.response, state.cos[0], state.sin[0]
+    spin, weight = f32(state.speed**2), cos * model.radial_gravity
+    frame_out, frame_ahead, frame_turn = _frame(model, state, 0)
+    first, second = model.root_inertia[0], model.root_inertia[1]
+    out = first * (frame_out + hub[0]) + second * (frame_turn + hub[4] * cos)
+    ahead = first * (frame_ahead - hub[1] * cos - hub[2] * sin) + second * hub[3]
+    flap_tip = edge_tip = _ZERO
     for k in range(MODES):
-        bend, acceleration = load(state.bend[k]), load(state.bend_acceleration[k])
-        mass_out, mass_ahead, moment_out, moment_ahead = inertia[k]
+        bend, acceleration = state.bend[k, 0], state.bend_acceleration[k, 0]
+        mass_out, mass_ahead, moment_out, moment_ahead = _inertia(model, state, k)
         out += moment_out * (acceleration + spin * bend)
         out -= mass_out * (model.hub_radius * acceleration + weight * bend)
         ahead += moment_ahead * acceleration
         ahead -= mass_ahead * (model.hub_radius * (acceleration - spin * bend) + weight * bend)
-        flap_tip += model.tip[k, 0] * state.bend[k, 0]
-        edge_tip += model.tip[k, 1] * state.bend[k, 0]
+        flap_tip += model.tip[k, 0] * bend
+        edge_tip += model.tip[k, 1] * bend
     cos, sin = state.pitch_cos, state.pitch_sin
-    lever, share = load(model.radius) - model.hub_radius, load(1e-3) * model.first_blade
-    series[0, n] = total(share * (forces[0] * lever - (out * cos + ahead * sin) * (1 / STRIPS)))
-    series[1, n] = total(share * (forces[1] * lever - (ahead * cos - out * sin) * (1 / STRIPS)))
+    series[0, n] = 1e-3 * (air_moments[0] - out * cos - ahead * sin)
+    series[1, n] = 1e-3 * (air_moments[1] - ahead * cos + out * sin)
     series[2, n] = 1e-3 * state.shaft_torque
     for channel in range(4):
-        series[3 + channel, n] = 1e-3 * state.response[8 + channel]
+        series[3 + channel, n] = 1e-3 * hub[8 + channel]
     series[7, n] = flap_tip * cos - edge_tip * sin
     series[8, n] = -flap_tip * sin - edge_tip * cos
     series[9, n] = (state.speed - state.hub_roll) * (30 / math.pi)
@@ -295,11 +371,13 @@ def _leap(past_rate: Any, acceleration: Any) -> tuple[Any, Any]:
 def _advance(model: Record, state: Record, settling: float) -> None:
     """Move blades, tower, rotor and generator on by one step."""
     for k in range(MODES):
-        push = state.bend_acceleration[k] - settling * load(state.bend_rate[k])
-        past_rate, rate = _leap(load(state.past_bend_rate[k]), push)
-        store(state.past_bend_rate[k], past_rate)
-        store(state.bend_rate[k], rate)
-        store(state.bend[k], state.bend[k] + STEP * past_rate)
+        for i in range(0, BLADES * STRIPS, STRIPS):
+            push = state.bend_acceleration[k, i] - f32(settling) * state.bend_rate[k, i]
+            state.past_bend_rate[k, i] += _STEP * push
+            rate = state.past_bend_rate[k, i] + _HALF * _STEP * push
+            bend = state.bend[k, i] + _STEP * state.past_bend_rate[k, i]
+            for strip in range(i, i + STRIPS):
+                state.bend[k, strip], state.bend_rate[k, strip] = bend, rate
         sway = state.response[5 + k] - settling * state.sway_rate[k]
         state.past_sway_rate[k], state.sway_rate[k] = _leap(state.past_sway_rate[k], sway)
         state.sway[k] += STEP * state.past_sway_rate[k]
@@ -315,18 +393,24 @@ def _advance(model: Record, state: Record, settling: float) -> None:
 
 
 @compiled(fastmath=True, error_model="numpy")
-def simulate(models: Array, states: Array, field: Array, lead_in: int, series: Array) -> None:
-    """Run ``lead_in`` steps, then one for each column of ``series`` (channels, samples)."""
-    model, state = models[0], states[0]
+def simulate(memory: Array, field: Array, lead_in: int, series: Array) -> None:
+    """Run ``lead_in`` steps, then one for each column of ``series`` (channels, samples).
+
+    One record holds the model and the state, so that LLVM can see that no two fields overlap.
+    """
+    model, state = memory[0].model, memory[0].state
     for n in range(lead_in + series.shape[1]):
         _place(model, state)
-        wind = _sample_wind(model, state, field)
-        axial, across, cone = _inflow(model, state, wind)
-        forces = _aerofoil(model, state, _induce(model, state, wind, (axial, across), n == 0), cone)
-        inertia = _inertia(model, state, 0), _inertia(model, state, 1), _inertia(model, state, 2)
-        _accelerate(model, state, inertia, forces, axial)
+        _sample_wind(model, state, field)
+        _inflow(model, state)
+        if n == 0:
+            _start_wake(state)
+        _induce(model, state)
+        _aerofoil(model, state)
+        air_loads, air_moments = _air_loads(model, state)
+        _accelerate_hub(model, state, _accelerate_blades(model, state, air_loads))
         if n >= lead_in:
-            _record(model, state, inertia, forces, series, n - lead_in)
+            _record(model, state, air_moments, series, n - lead_in)
         _advance(model, state, _SETTLING_RATE if n < _SETTLING_STEPS else 0.0)
         _control(model, state, n == 0)
         state.clock += model.wind_rate * STEP

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, eigh
 
 from surrogate_rel.simulation.reduced import nrel5mw as turbine
 from surrogate_rel.simulation.reduced.aerodynamics import Strip
-from surrogate_rel.simulation.reduced.state import LANES
+from surrogate_rel.simulation.reduced.state import ELEMENTS
 from surrogate_rel.types import FloatArray
 
 RESPONSE_PITCHES = np.radians(np.linspace(0.0, 90.0, 181))
@@ -120,14 +120,14 @@ def support_tables(blade: Blade) -> dict[str, FloatArray]:
 
     The coordinates are the tower's three and the rotor's spin. With the blades' modal
     accelerations eliminated, the mass matrix of a three-bladed rotor does not depend on azimuth.
-    So one matrix for each pitch, ``response`` (pitches, 14, LANES), maps
+    So one matrix for each pitch, ``response`` (pitches, 14, ELEMENTS), maps
 
     - the loads that the blades would put on a hub that did not accelerate (6), the tower's
       coordinates (3) and their rates (3), the shaft's torque, and the constant 1, to
     - the hub's acceleration in x, y, z, spin and nod (5), the tower's accelerations (3), and the
       moments YawBrMyp, YawBrMzp, TwrBsMyt and TwrBsMxt.
 
-    The other lanes are zero.
+    The other outputs are zero.
     ``hub_motion`` (6, 3) gives the hub's motion in the shaft's axes from the tower's.
     """
     rotor_mass = turbine.HUB_MASS + turbine.BLADES * blade.mass.sum()
@@ -170,7 +170,7 @@ def support_tables(blade: Blade) -> dict[str, FloatArray]:
         fore_aft = loads[NOD] + turbine.TOWER_HEIGHT * loads[X] + own[0] + own[1]
         sideways = loads[ROLL] - turbine.TOWER_HEIGHT * loads[Y] - own[2]
         rows = [hub[:YAW] @ acceleration, acceleration[:3], loads[NOD:], fore_aft, sideways]
-        response.append(np.vstack([*rows, np.zeros((LANES - 12, 14))]).T)
+        response.append(np.vstack([*rows, np.zeros((ELEMENTS - 12, 14))]).T)
     return {"response": np.array(response), "hub_motion": to_hub @ tower.top}
 
 

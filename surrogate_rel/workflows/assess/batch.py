@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +12,15 @@ from typing import Any
 
 import pandas as pd
 
-from surrogate_rel.climate.sites.design_class import design_class
 from surrogate_rel.climate.sites.reading import find_sites
 from surrogate_rel.errors import InputError, SurrogateRelError
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.parallel import Scheduler, run_tasks
+from surrogate_rel.parallel import Scheduler
+from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.types import PathLike, Progress
+from surrogate_rel.workflows.assess.options import AssessOptions
 from surrogate_rel.workflows.assess.results import Assessment
-from surrogate_rel.workflows.assess.site import assess, check_options
+from surrogate_rel.workflows.assess.site import assess_site
 
 # Below this many sites, starting the workers costs more than they save.
 _FEWEST_FOR_WORKERS = 4
@@ -36,7 +38,7 @@ class SiteOutcome:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The assessments in the order given, and the sites that failed, each with its message."""
+    """The ``assessments`` in the order given, and the ``failures``: each path with its message."""
 
     assessments: tuple[Assessment, ...]
     failures: tuple[tuple[Path, str], ...]
@@ -97,24 +99,29 @@ def assess_sites(
     progress: Progress | None = None,
     **options: Any,
 ) -> Batch:
-    """Run ``assess``, with its ``options``, on every site at ``paths``.
+    """Assess a turbine at many sites. One bad site does not stop the others.
 
-    ``workers`` is the number of local processes, all cores by default. With ``scheduler`` the
-    sites go to a Dask cluster, whose workers must see the site files at the same paths.
+    Args:
+        paths: site files, mast files, folders of them, or patterns such as ``masts/*.csv``.
+        turbine: a load model, or a name or path for ``load_turbine``.
+        workers: local processes. By default one for each core.
+        scheduler: a Dask cluster in their place. Its workers must see the files at the same paths.
+        progress: called with the sites done and their total.
+        options: further arguments of ``assess``, for every site.
+
+    Returns:
+        The assessments, and the sites that failed. ``table()`` ranks them, the worst first.
     """
-    sites = site_paths(paths)
-    outcomes = dict(
-        each_site(sites, turbine, options, workers=workers, scheduler=scheduler, progress=progress)
+    sites, model = site_paths(paths), load_turbine(turbine)
+    return Batch.of(
+        site_outcomes(sites, model, AssessOptions(**options), workers, scheduler, progress)
     )
-    return Batch.of([outcomes[index] for index in range(len(sites))])
 
 
 def site_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     """The sites at each path. A pattern such as ``masts/*.csv`` is expanded."""
     sites = []
-    for path in map(
-        Path, paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    ):
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         matches = []
         if not path.exists() and set("*?") & set(str(path)):
             matches = sorted(Path(path.anchor).glob(str(path.relative_to(path.anchor))))
@@ -124,50 +131,38 @@ def site_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return sites
 
 
-def each_site(
+def site_outcomes(
     sites: Sequence[Path],
-    turbine: LoadModel | PathLike,
-    options: dict[str, Any],
-    *,
+    model: LoadModel,
+    options: AssessOptions,
+    workers: int | None,
+    scheduler: Scheduler,
+    progress: Progress | None,
     render: Callable[[Assessment], str] | None = None,
-    workers: int | None = None,
-    scheduler: Scheduler | None = None,
-    progress: Progress | None = None,
-) -> Iterator[tuple[int, SiteOutcome]]:
-    """Each site's index and outcome, as they finish. ``render`` makes its page on the worker."""
-    design_class(options.get("turbine_class"), options.get("edition"))
-    check_options(
-        options.get("integration", "joint"), options.get("bootstrap", 0), options.get("seed", 0)
-    )
-    model = load_turbine(turbine)
-    if options.get("reliability"):
-        options["reliability"].check_components(sensor.name for sensor in model.sensors)
+) -> list[SiteOutcome]:
+    """Each site's outcome, in their order. ``render`` makes its page on the worker."""
+    if options.reliability:
+        options.reliability.check_components(sensor.name for sensor in model.sensors)
     # The workers share either the sites or the turbines of each, never both.
-    few = len(sites) == 1 or (workers is None and len(sites) < _FEWEST_FOR_WORKERS)
-    if scheduler is None and few:
-        options, workers = {**options, "workers": workers}, 1
-    else:
-        options = {**options, "workers": 1}
+    is_small = len(sites) == 1 or (workers is None and len(sites) < _FEWEST_FOR_WORKERS)
+    farm_workers, workers = (workers, 1) if scheduler is None and is_small else (1, workers)
+    farm_progress = None
     if scheduler is not None:
         sites = [site.absolute() for site in sites]
     elif len(sites) == 1:
-        options, progress = {**options, "progress": progress}, None
-    task = partial(_outcome, model=model, options=options, render=render)
-    finished = run_tasks(task, sites, workers=workers, scheduler=scheduler, on_crash=_crashed)
-    for done, (index, outcome) in enumerate(finished, start=1):
-        if progress:
-            progress(done, len(sites))
-        yield index, outcome
+        farm_progress, progress = progress, None
+    assess = partial(
+        assess_site, model=model, options=options, workers=farm_workers, progress=farm_progress
+    )
+    task = partial(_outcome, assess, render)
+    return map_tasks(task, sites, workers, scheduler, progress, on_crash=_crashed)
 
 
 def _outcome(
-    path: Path,
-    model: LoadModel,
-    options: dict[str, Any],
-    render: Callable[[Assessment], str] | None,
+    assess: Callable[[Path], Assessment], render: Callable[[Assessment], str] | None, path: Path
 ) -> SiteOutcome:
     try:
-        assessment = assess(path, model, **options)
+        assessment = assess(path)
         page = render(assessment) if render else None
     except SurrogateRelError as error:
         return SiteOutcome(path, error=error)

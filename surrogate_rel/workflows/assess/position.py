@@ -1,6 +1,4 @@
-"""Judge one turbine position against its design class."""
-
-from __future__ import annotations
+"""Assess one turbine position against its design class."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,37 +6,33 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from surrogate_rel.climate.iec import TurbineClass
-from surrogate_rel.climate.sectors import BINS, bin_of, sector_of
-from surrogate_rel.climate.sites.positions import Position
-from surrogate_rel.confidence import Z95
+from surrogate_rel.climate import Position, TurbineClass
 from surrogate_rel.fatigue import Exposure, LoadModel
 from surrogate_rel.fatigue.lifetime.bootstrap import bootstrap_factors
-from surrogate_rel.fatigue.lifetime.integration import Lifetime, lifetime_loads, record_loads
-from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads, turbulence_check
-from surrogate_rel.fatigue.model.exposure import difference
-from surrogate_rel.loads import Sensor
-from surrogate_rel.reliability import (
-    FatigueReliability,
-    FatigueSettings,
-    Load,
-    fatigue_betas,
-    fatigue_reliability,
+from surrogate_rel.fatigue.lifetime.errors import lifetime_exposure, surrogate_factors
+from surrogate_rel.fatigue.lifetime.integration import (
+    MOST_DAMAGE_FAR_OUTSIDE,
+    Lifetime,
+    damage_map,
+    lifetime_loads,
+    record_loads,
 )
+from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads, turbulence_check
+from surrogate_rel.fatigue.model.parts import audited_uncertainty
+from surrogate_rel.loads import Sensor
+from surrogate_rel.reliability import FatigueReliability, FatigueSettings, Load, fatigue_reliability
+from surrogate_rel.reliability.fatigue.component import betas_at_factors
 from surrogate_rel.types import FloatArray
+from surrogate_rel.workflows.assess.options import AssessOptions
 from surrogate_rel.workflows.assess.results import (
     ComponentResult,
-    Integration,
     Interval,
     PositionResult,
     Verdict,
 )
 
-MOST_DAMAGE_FAR_OUTSIDE = 0.1
 # A beta is shown to two decimals, and judged as it is shown.
 _BETA_TOLERANCE = 0.005
-# Enough of a climate's points to tell where in the domain its damage comes from.
-_EXPOSURE_POINTS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,86 +49,63 @@ def loads_in_class(model: LoadModel, design: TurbineClass, seed: int) -> ClassLo
     """What every position is compared with."""
     climate = design.climate()
     lifetime = lifetime_loads(model, climate, seed=seed)
-    return ClassLoads(
-        lifetime, _exposure(model, lifetime), characteristic_loads(model, climate, design)
-    )
-
-
-def bias_and_cov(model: LoadModel, sensor: str) -> tuple[float, float]:
-    """A sensor's b_proxy and V_proxy: 1 and 0 unless the model's audit covers it."""
-    audit = model.audit
-    return (audit.b_proxy.get(sensor, 1.0), audit.v_proxy.get(sensor, 0.0)) if audit else (1.0, 0.0)
-
-
-def _exposure(model: LoadModel, lifetime: Lifetime) -> Exposure:
-    points, dels = lifetime.points[:_EXPOSURE_POINTS], lifetime.dels[:_EXPOSURE_POINTS]
-    return model.exposure(points, points["weight"], dels)
+    characteristic = characteristic_loads(model, climate, design)
+    return ClassLoads(lifetime, lifetime_exposure(model, lifetime), characteristic)
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class PositionAssessor:
     """What the positions of a site have in common. ``records`` are ambient, at the mast."""
 
     model: LoadModel
     design: TurbineClass
     settings: FatigueSettings
-    integration: Integration
+    options: AssessOptions
     records: pd.DataFrame | None
     indicative: bool
-    bootstrap: int
-    seed: int
 
     def __call__(self, position: Position) -> PositionResult:
-        model, climate = self.model, position.climate
-        reference = loads_in_class(model, self.design, self.seed)
-        joint = lifetime_loads(model, climate, seed=self.seed)
-        mean_speed, direct, data_factors = climate.mean_speed, None, {}
+        model, climate, options = self.model, position.climate, self.options
+        in_class = loads_in_class(model, self.design, options.seed)
+        joint = lifetime_loads(model, climate, seed=options.seed)
+        mean_speed, measured, data_factors = climate.mean_speed, None, {}
         if self.records is not None:
             records = climate.carry(self.records)
             mean_speed = float(np.average(records["wind_speed"], weights=records["weight"]))
-            direct = record_loads(model, records)
-            if self.bootstrap:
-                data_factors = bootstrap_factors(records, direct, self.bootstrap, self.seed)
-        used = direct if direct and self.integration == "records" else joint
+            measured = record_loads(model, records)
+            if options.bootstrap:
+                data_factors = bootstrap_factors(records, measured, options.bootstrap, options.seed)
+        used = measured if measured and options.integration == "records" else joint
 
-        exposure = _exposure(model, joint)
+        exposure = lifetime_exposure(model, joint)
         characteristic = characteristic_loads(model, climate)
-        checks = {
-            m: turbulence_check(model, climate, self.design, m)
-            for m in {sensor.m for sensor in model.sensors}
-        }
-        cell = sector_of(used.points["direction"].to_numpy(), climate.sectors) * BINS
-        cell += bin_of(used.points["wind_speed"].to_numpy())
+        exponents = {sensor.m for sensor in model.sensors}
+        checks = {m: turbulence_check(model, climate, self.design, m) for m in exponents}
+        maps = damage_map(used, climate.sectors)
 
         def component(sensor: Sensor) -> ComponentResult:
             name = sensor.name
-            load, class_load = used.loads[name], reference.lifetime.loads[name]
+            load, class_load = used.loads[name], in_class.lifetime.loads[name]
             ratio = load.equivalent_load / class_load.equivalent_load
-            reliability = self._reliability(
-                sensor, load.equivalent_load, class_load.equivalent_load
-            )
+            bias, cov = audited_uncertainty(model, name)
+            loads = Load(load.equivalent_load, bias, cov), Load(class_load.equivalent_load, bias)
+            reliability = fatigue_reliability(sensor.m, *loads, self.settings, sensor=name)
             against_class = self.settings.component(name).design_load is None
 
-            def interval(of_load: FloatArray, of_ratio: FloatArray) -> Interval:
-                ratios = reliability.design_ratio * (of_ratio if against_class else of_load)
+            def interval(on_load: FloatArray, on_ratio: FloatArray) -> Interval:
+                factors = on_ratio if against_class else on_load
+                betas = betas_at_factors(reliability, factors, self.settings, name)
                 return Interval(
-                    _ends(load.equivalent_load * of_load),
-                    _ends(ratio * of_ratio),
-                    _ends(self._betas(sensor, reliability, ratios)),
+                    *map(_ends, (load.equivalent_load * on_load, ratio * on_ratio, betas))
                 )
 
-            of_ratio = difference(model.responses[name], exposure[name], reference.exposure[name])
-            errors = np.sqrt(np.maximum([exposure[name].variance, of_ratio.variance], 0))
-            surrogate = interval(*np.exp(np.outer(errors, [-Z95, Z95])))
+            surrogate = interval(*surrogate_factors(model, name, exposure, in_class.exposure))
             data = interval(*np.tile(data_factors[name], (2, 1))) if data_factors else None
             # A fitted tail can miss records that lie far outside, so the records count too.
-            outside, far = (
-                max(getattr(route.loads[name], share) for route in (used, direct or used))
-                for share in ("damage_outside", "damage_far_outside")
-            )
-            unsupported = max(far, class_load.damage_far_outside * against_class)
-            verdict = self._verdict(reliability, unsupported)
-            shares = np.bincount(cell, used.damage_shares(name), climate.sectors * BINS)
+            over_records = measured.loads[name] if measured else load
+            far = max(load.damage_far_outside, over_records.damage_far_outside)
+            class_far = class_load.damage_far_outside if against_class else 0.0
+            verdict = self._verdict(reliability, max(far, class_far))
             return ComponentResult(
                 description=sensor.description,
                 unit=sensor.unit,
@@ -147,15 +118,15 @@ class Judge:
                 verdict=verdict,
                 qualifiers=self._qualifiers(verdict, reliability, surrogate, data),
                 joint_load=joint.loads[name].equivalent_load,
-                records_load=direct.loads[name].equivalent_load if direct else None,
+                records_load=over_records.equivalent_load if measured else None,
                 standard_error=joint.loads[name].standard_error or 0.0,
-                damage_outside=outside,
+                damage_outside=max(load.damage_outside, over_records.damage_outside),
                 damage_far_outside=far,
                 surrogate_interval=surrogate,
                 data_interval=data,
-                load_index=characteristic[name] / reference.characteristic[name],
+                load_index=characteristic[name] / in_class.characteristic[name],
                 turbulence_check=checks[sensor.m],
-                damage_map=shares.astype(float).reshape(-1, BINS),
+                damage_map=maps[name],
             )
 
         sensors = {sensor.name: component(sensor) for sensor in model.sensors}
@@ -163,46 +134,26 @@ class Judge:
             position.name, position.place, climate, mean_speed, used.time_outside, sensors
         )
 
-    def _reliability(self, sensor: Sensor, load: float, class_load: float) -> FatigueReliability:
-        bias, cov = bias_and_cov(self.model, sensor.name)
-        return fatigue_reliability(
-            sensor.m,
-            Load(load, bias, cov),
-            Load(class_load, bias),
-            self.settings,
-            sensor=sensor.name,
-        )
-
-    def _betas(
-        self, sensor: Sensor, reliability: FatigueReliability, ratios: FloatArray
-    ) -> FloatArray:
-        """The annual beta at other load ratios: the solver's own, moved as the exact one moves."""
-        exact = self.settings.model_copy(update={"method": "exact", "samples": None, "seed": None})
-        ratios = np.clip(np.r_[reliability.design_ratio, ratios], 1e-3, 1e3)
-        betas = fatigue_betas(
-            sensor.m, ratios, exact, sensor=sensor.name, v_proxy=reliability.v_proxy
-        ).annual_beta
-        return reliability.annual_beta + betas[1:] - betas[0]
-
-    def _verdict(self, reliability: FatigueReliability, unsupported: float) -> Verdict:
-        if unsupported > MOST_DAMAGE_FAR_OUTSIDE:
+    def _verdict(self, reliability: FatigueReliability, damage_far_outside: float) -> Verdict:
+        if damage_far_outside > MOST_DAMAGE_FAR_OUTSIDE:
             return "inconclusive"
         # Under heavy overload the annual beta can rise again, as the component has most likely
         # failed in an earlier year. That is no pass.
-        spent = reliability.cumulative_beta < 0
-        reached = reliability.annual_beta >= self.settings.target - _BETA_TOLERANCE
-        return "pass" if reached and not spent else "fail"
+        failed_earlier = reliability.cumulative_beta < 0
+        meets_target = reliability.annual_beta >= self.settings.target - _BETA_TOLERANCE
+        return "pass" if meets_target and not failed_earlier else "fail"
 
     def _qualifiers(
         self, verdict: Verdict, reliability: FatigueReliability, *intervals: Interval | None
     ) -> tuple[str, ...]:
         if verdict == "inconclusive":
             return ()
-        spans = [interval.annual_beta for interval in intervals if interval]
-        spans += [reliability.annual_interval] if reliability.annual_interval else []
+        qualifiers = ["indicative"] if self.indicative else []
+        spans = [reliability.annual_interval, *(one.annual_beta for one in intervals if one)]
         limit = self.settings.target - _BETA_TOLERANCE
-        marginal = any(low < limit <= high for low, high in spans)
-        return ("indicative",) * self.indicative + ("marginal",) * marginal
+        if any(low < limit <= high for low, high in filter(None, spans)):
+            qualifiers.append("marginal")
+        return tuple(qualifiers)
 
 
 def _ends(values: FloatArray) -> tuple[float, float]:

@@ -1,24 +1,18 @@
 """What an assessment returns."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
+from surrogate_rel.climate import Climate, SiteWind, TurbineClass
+from surrogate_rel.fatigue.lifetime.load_index import TurbulenceCheck
+from surrogate_rel.reliability import FatigueReliability, FatigueSettings
 from surrogate_rel.types import FloatArray
+from surrogate_rel.wind import Rotor
+from surrogate_rel.workflows.assess.options import Integration
 
-if TYPE_CHECKING:
-    from surrogate_rel.climate import Climate
-    from surrogate_rel.climate.iec import TurbineClass
-    from surrogate_rel.climate.sites.positions import SiteWind
-    from surrogate_rel.fatigue.lifetime.load_index import TurbulenceCheck
-    from surrogate_rel.reliability import FatigueReliability, FatigueSettings
-    from surrogate_rel.wind import Rotor
-
-Integration: TypeAlias = Literal["joint", "records"]
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 
 SCOPE = (
@@ -30,7 +24,10 @@ SCOPE = (
 
 @dataclass(frozen=True)
 class Interval:
-    """95 % intervals, each as its low and its high end, from one source of uncertainty."""
+    """95 % intervals from one source of uncertainty, each as its low and its high end.
+
+    They bound a component's ``equivalent_load``, its ``load_ratio`` and its ``annual_beta``.
+    """
 
     equivalent_load: tuple[float, float]
     load_ratio: tuple[float, float]
@@ -39,13 +36,28 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class ComponentResult:
-    """One sensor at one position. Loads are in ``unit``, at ``n_eq`` cycles in ten minutes.
+    """One component, by its sensor, at one turbine position.
 
-    ``equivalent_load`` is ``joint_load`` or ``records_load``, and ``load_ratio`` is it over
-    ``class_load``. ``standard_error`` is the quasi-MC error of ``joint_load``, as a fraction.
-    ``qualifiers`` may hold "indicative" (under a year of records) and "marginal" (an interval
-    reaches across the target). ``damage_map`` is the share of the damage in each sector and each
-    1 m/s bin from zero.
+    Attributes:
+        description, unit, m: the sensor's. Loads are in ``unit``, for the Wöhler exponent ``m``.
+        n_eq: the loads' equivalent cycles in ten minutes.
+        equivalent_load: the lifetime load: ``joint_load`` or ``records_load``, as was asked for.
+        class_load: the same load in the design class's climate.
+        load_ratio: the first over the second.
+        reliability: beta year by year, and the safe life.
+        verdict: "pass", "fail" or "inconclusive".
+        qualifiers: may hold "indicative" (under a year of records) and "marginal" (an interval
+            reaches across the target).
+        joint_load, records_load: the load over the fitted climate, and over a mast's records.
+        standard_error: the integration's error in ``joint_load``, as a fraction.
+        damage_outside: the share of the damage from outside the load model's domain.
+        damage_far_outside: the share from so far out that no run supports the loads.
+        surrogate_interval: what the load model's finite runs leave uncertain.
+        data_interval: what the length of the records leaves uncertain, after a bootstrap.
+        load_index: the load at the site's effective turbulence over that at the class's
+            representative turbulence.
+        turbulence_check: the standard's comparison of those two turbulences.
+        damage_map: the share of the damage in each sector and each 1 m/s bin from zero.
     """
 
     description: str
@@ -82,7 +94,7 @@ class ComponentResult:
     @property
     def qualified_verdict(self) -> str:
         """The verdict with its qualifiers, such as "pass (indicative)"."""
-        return self.verdict + (f" ({', '.join(self.qualifiers)})" if self.qualifiers else "")
+        return _qualified(self.verdict, self.qualifiers)
 
     def to_dict(self) -> dict[str, Any]:
         """The component's entry in the JSON document."""
@@ -117,9 +129,14 @@ class ComponentResult:
 
 @dataclass(frozen=True, eq=False)
 class PositionResult:
-    """One turbine. ``name`` and ``place`` (m east and north) are None outside a farm.
+    """One turbine of a site.
 
-    ``time_outside`` is the share of the operating time outside the training domain.
+    Attributes:
+        name, place: in a farm, its name and its metres east and north. Else None.
+        climate: the wind that it meets, wakes included.
+        mean_wind_speed: at hub height, in m/s.
+        time_outside: the share of its operating time outside the load model's domain.
+        sensors: each component's result.
     """
 
     name: str | None
@@ -155,7 +172,7 @@ class PositionResult:
     @property
     def qualified_verdict(self) -> str:
         """The verdict with its qualifiers."""
-        return self.verdict + (f" ({', '.join(self.qualifiers)})" if self.qualifiers else "")
+        return _qualified(self.verdict, self.qualifiers)
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -166,9 +183,18 @@ class PositionResult:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A site's fatigue loads and reliability, with one entry in ``positions`` for each turbine.
+    """A site's fatigue loads and reliability.
 
-    ``notes`` state what was assumed, and ``warnings`` what may mislead.
+    Attributes:
+        name, path: the site's, and its file.
+        turbine, rotor, simulator: the load model's name, the turbine's figures, and what made the
+            model's runs.
+        audited: whether beta holds the load model's own uncertainty.
+        turbine_class: the class that the turbine is taken to be designed for.
+        integration, bootstrap, seed, reliability: as they were given to ``assess``.
+        wind: the site's records, their quality and the fitted climate.
+        positions: the result of each turbine. A site without a farm has one.
+        notes, warnings: what was assumed, and what may mislead.
     """
 
     name: str
@@ -247,6 +273,10 @@ class Assessment:
             }
             for position in self.positions
         ]
+
+
+def _qualified(verdict: str, qualifiers: tuple[str, ...]) -> str:
+    return f"{verdict} ({', '.join(qualifiers)})" if qualifiers else verdict
 
 
 def _flat(entry: dict[str, Any]) -> dict[str, Any]:

@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import get_args
 
 from surrogate_rel.climate import Site, read_site
 from surrogate_rel.climate.fitting.fit import Distribution
 from surrogate_rel.climate.sites.design_class import class_warnings, design_class
 from surrogate_rel.climate.sites.layout import WakeChoice
 from surrogate_rel.climate.sites.positions import site_wind
-from surrogate_rel.errors import InputError, unknown, warn
+from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.fatigue.lifetime.bootstrap import check_resamples
-from surrogate_rel.parallel import run_tasks
+from surrogate_rel.fatigue.lifetime.integration import MOST_DAMAGE_FAR_OUTSIDE
+from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.settings import validate
 from surrogate_rel.types import PathLike, Progress
-from surrogate_rel.workflows.assess.position import MOST_DAMAGE_FAR_OUTSIDE, Judge, loads_in_class
+from surrogate_rel.workflows.assess.options import AssessOptions, Integration
+from surrogate_rel.workflows.assess.position import PositionAssessor, loads_in_class
 from surrogate_rel.workflows.assess.results import (
     SCOPE,
     Assessment,
     ComponentResult,
-    Integration,
     PositionResult,
 )
 
@@ -54,7 +53,7 @@ def assess(
 
     Args:
         site: From ``read_site``, or a path for it.
-        turbine: From ``load_turbine`` or ``train``, or a name or path for the first.
+        turbine: A load model, or a name or path for ``load_turbine``.
         turbine_class, edition: The IEC 61400-1 class that the turbine is designed for. The
             default is the load model's own class, or IIB if it has none, by edition 4.
         wakes: "none", or "grid" for neighbours at 5 by 3 rotor diameters.
@@ -65,34 +64,52 @@ def assess(
         bootstrap: The number of resamples for an interval from the records, or 0 for none.
         seed: For the quasi-random points and the bootstrap.
         workers: The processes that share a farm's turbines. A large farm gets all cores by default.
+        progress: Called with the positions done and their total.
+
+    Returns:
+        The loads, the reliability and the verdict of each component. ``table()`` shows them.
+
+    Example:
+        >>> assess("sites/demo", "nrel5mw", turbine_class="IIB").worst.verdict
+        'pass'
     """
-    check_options(integration, bootstrap, seed)
+    at_site = (turbine_class, edition, wakes, inclination)
+    options = AssessOptions(*at_site, integration, distribution, reliability, bootstrap, seed)
+    return assess_site(site, load_turbine(turbine), options, workers, progress)
+
+
+def assess_site(
+    site: Site | PathLike,
+    model: LoadModel,
+    options: AssessOptions,
+    workers: int | None,
+    progress: Progress | None,
+) -> Assessment:
+    """``assess``, with its options gathered."""
     site = site if isinstance(site, Site) else read_site(site)
-    model = load_turbine(turbine)
-    design = design_class(turbine_class, edition, site, model.rotor)
-    settings = reliability or site_reliability(site)
-    if site.mast is None and (integration == "records" or bootstrap):
-        option = "the bootstrap" if bootstrap else "integration over records"
+    design = design_class(options.turbine_class, options.edition, site, model.rotor)
+    settings = options.reliability or site_reliability(site)
+    if site.mast is None and (options.integration == "records" or options.bootstrap):
+        option = "the bootstrap" if options.bootstrap else "integration over records"
         raise InputError(f"{site.path}: has no mast records, which {option} needs. Leave it out.")
     wind = site_wind(
-        site, model.rotor, wakes=wakes, inclination=inclination, distribution=distribution
+        site,
+        model.rotor,
+        wakes=options.wakes,
+        inclination=options.inclination,
+        distribution=options.distribution,
     )
     indicative = bool(wind.quality and wind.quality.indicative)
-    judge = Judge(model, design, settings, integration, wind.records, indicative, bootstrap, seed)
+    assessor = PositionAssessor(model, design, settings, options, wind.records, indicative)
     if workers is None and len(wind.positions) < _FEWEST_FOR_WORKERS:
         workers = 1
-    judged = {}
     try:
         settings.check_components(sensor.name for sensor in model.sensors)
-        for index, result in run_tasks(judge, wind.positions, workers):
-            judged[index] = result
-            if progress:
-                progress(len(judged), len(wind.positions))
+        positions = map_tasks(assessor, wind.positions, workers, progress=progress)
     except InputError as error:
         raise InputError(f"{site.path}: {error}") from None
-    positions = [judged[index] for index in sorted(judged)]
-    overruled = class_warnings(turbine_class, site, model.rotor)
-    warnings = (*wind.warnings, *overruled, *_warnings(judge, positions))
+    overruled = class_warnings(options.turbine_class, site, model.rotor)
+    warnings = (*wind.warnings, *overruled, *_warnings(assessor, positions))
     for warning in warnings:
         warn(f"{site.name}: {warning}")
     return Assessment(
@@ -103,25 +120,15 @@ def assess(
         simulator=model.simulator,
         audited=model.audit is not None,
         turbine_class=design,
-        integration=integration,
-        bootstrap=bootstrap,
-        seed=seed,
+        integration=options.integration,
+        bootstrap=options.bootstrap,
+        seed=options.seed,
         reliability=settings,
         wind=wind,
         positions=tuple(positions),
-        notes=(*wind.notes, *_notes(judge), SCOPE),
+        notes=(*wind.notes, *_notes(assessor), SCOPE),
         warnings=warnings,
     )
-
-
-def check_options(integration: str, bootstrap: int, seed: int) -> None:
-    """Refuse wrong options before any site is read."""
-    if integration not in get_args(Integration):
-        raise unknown("integration", integration, get_args(Integration))
-    if bootstrap:
-        check_resamples(bootstrap)
-    if seed < 0:
-        raise InputError(f"The seed is {seed}. Give 0 or more.")
 
 
 def site_reliability(site: Site) -> FatigueSettings:
@@ -129,18 +136,18 @@ def site_reliability(site: Site) -> FatigueSettings:
     return validate(FatigueSettings, site.settings.reliability, f"{site.path}, [reliability]")
 
 
-def _notes(judge: Judge) -> Iterator[str]:
-    model, settings = judge.model, judge.settings
+def _notes(assessor: PositionAssessor) -> Iterator[str]:
+    model, settings = assessor.model, assessor.settings
     yield from model.notes
-    own = [
+    given = [
         name
         for name, component in settings.components.items()
         if component.design_margin or component.design_load
     ]
     yield (
-        f"Each component is assumed to be designed exactly to {judge.design}, with an annual beta "
-        f"of {settings.target:g} in year {settings.lifetime} and no margin"
-        + (f", except {', '.join(own)}, whose design is given." if own else ".")
+        f"Each component is assumed to be designed exactly to {assessor.design}, with an annual "
+        f"beta of {settings.target:g} in year {settings.lifetime} and no margin"
+        + (f", except {', '.join(given)}, whose design is given." if given else ".")
     )
     if model.audit:
         yield (
@@ -149,14 +156,14 @@ def _notes(judge: Judge) -> Iterator[str]:
         )
     else:
         yield "The load model is not audited, so beta holds no uncertainty of the surrogate."
-    if judge.bootstrap:
+    if assessor.options.bootstrap:
         yield (
             "The interval from the data is a block bootstrap of these records. It cannot show "
             "seasons or years that they lack, nor errors of the instruments."
         )
 
 
-def _warnings(judge: Judge, positions: Sequence[PositionResult]) -> Iterator[str]:
+def _warnings(assessor: PositionAssessor, positions: Sequence[PositionResult]) -> Iterator[str]:
     components: list[tuple[str, ComponentResult]] = [
         (sensor if position.name is None else f"{sensor} at {position.name}", component)
         for position in positions
@@ -168,11 +175,11 @@ def _warnings(judge: Judge, positions: Sequence[PositionResult]) -> Iterator[str
             f"{worst.damage_far_outside:.0%} of the damage of {name} comes from far outside the "
             "training domain, so its verdict is inconclusive. Train a model on a wider domain."
         )
-    in_class = loads_in_class(judge.model, judge.design, judge.seed).lifetime.loads
+    in_class = loads_in_class(assessor.model, assessor.design, assessor.options.seed).lifetime.loads
     share = max(load.damage_far_outside for load in in_class.values())
     if share > MOST_DAMAGE_FAR_OUTSIDE:
         yield (
-            f"Up to {share:.0%} of the damage in {judge.design} comes from far outside the "
+            f"Up to {share:.0%} of the damage in {assessor.design} comes from far outside the "
             "training domain, so load ratios are inconclusive. Train a model on a wider domain."
         )
     gaps = {name: c.joint_load / c.records_load - 1 for name, c in components if c.records_load}

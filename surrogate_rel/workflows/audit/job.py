@@ -14,6 +14,7 @@ from surrogate_rel.fatigue.audit.comparison import compare_loads
 from surrogate_rel.fatigue.audit.direct import Reference, effective_size
 from surrogate_rel.fatigue.audit.en1990 import FEW_PAIRS, MIN_PAIRS
 from surrogate_rel.loads import RunTable, read_run_table
+from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray, PathLike, Progress
 from surrogate_rel.workflows.audit.reference import UNRECORDED, checked_reference, other_simulator
 from surrogate_rel.workflows.audit.results import AuditResult, simulators_differ
@@ -36,7 +37,7 @@ def audit(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> AuditResult:
-    """b_proxy, V_proxy and the accuracy class of each sensor (Slot et al. 2019, 5 and 7.2).
+    """Measure a load model's bias and scatter against direct simulation (Slot et al. 2019, 5).
 
     Args:
         turbine: a load model, or a name or path for ``load_turbine``.
@@ -45,6 +46,10 @@ def audit(
         sites: from ``gather_sites``, or paths for it. By default, 99 synthetic ones.
         sensors: by default, all of the model's.
         seed: of the default sites and of the bootstrap.
+        progress: called with the sites done and their total.
+
+    Returns:
+        Each sensor's figures. ``audited_model()`` gives the model with them, for ``assess``.
     """
     model = load_turbine(turbine)
     names = [sensors] if isinstance(sensors, str) else sensors or [s.name for s in model.sensors]
@@ -53,11 +58,11 @@ def audit(
     source = "The reference" if isinstance(reference, RunTable) else str(reference)
     table = reference if isinstance(reference, RunTable) else read_run_table(reference)
     check_size(sites, table.runs["point"].nunique() if "point" in table.runs else len(table.runs))
-    runs, seen = checked_reference(model, table, chosen, source)
+    runs, trained_on = checked_reference(model, table, chosen, source)
 
     weighed = _weigh(model, runs, sites, progress)
     predicted = model.predict(runs.conditions, sensors=list(runs.dels), warn=False)
-    found = {
+    compared = {
         s.name: compare_loads(
             weighed.weights, runs.dels[s.name].to_numpy(), predicted[s.name].to_numpy(), s.m, seed
         )
@@ -66,7 +71,7 @@ def audit(
     result = AuditResult(
         model=model,
         sites=weighed.sites,
-        sensors=found,
+        sensors=compared,
         simulator=table.simulator or UNRECORDED,
         runs=runs.runs,
         points=len(runs.conditions),
@@ -80,7 +85,7 @@ def audit(
     warnings = tuple(_warnings(result, runs, left_out))
     for text in warnings:
         warn(text)
-    return replace(result, notes=tuple(_notes(result, seen)), warnings=warnings)
+    return replace(result, notes=tuple(_notes(result, trained_on)), warnings=warnings)
 
 
 def check_size(sites: SiteSet, points: int) -> None:
@@ -89,7 +94,7 @@ def check_size(sites: SiteSet, points: int) -> None:
     if count < MIN_PAIRS:
         raise InputError(
             f"An audit needs {MIN_PAIRS} or more sites to find a scatter, and has {count}. Add "
-            "sites, or synthetic ones with --synthetic 99."
+            "sites, or synthetic ones with `synthetic=99`."
         )
     if count * points > MAX_WEIGHTS:
         raise InputError(
@@ -111,25 +116,27 @@ class _Weighed:
 def _weigh(
     model: LoadModel, reference: Reference, sites: SiteSet, progress: Progress | None
 ) -> _Weighed:
-    m = pd.Series({sensor.name: sensor.m for sensor in reference.sensors})
     weights, rows, outside = [], {}, {}
     for done, (name, climate) in enumerate(sites.climates.items(), start=1):
         synthetic = done > len(sites.climates) - sites.synthetic
-        own = reference.sector_weights(climate).sum(axis=0)
+        site_weights = reference.sector_weights(climate).sum(axis=0)
         # Synthetic sites are many, and matter only as a group.
         points = reference.site_points(climate, 256 if synthetic else 1024)
         beyond = ~points["covered"].to_numpy()
         time_outside = float(np.average(beyond, weights=points["weight"]))
-        if own.any() and 1 - time_outside >= _LEAST_COVERED:
-            dels = model.predict(points, sensors=list(m.index), warn=False)
-            damage = ((dels / dels.max()) ** m).mul(points["weight"], axis=0)
-            outside[name] = damage[beyond].sum() / damage.sum()
-            weights.append(own)
+        if site_weights.any() and 1 - time_outside >= _LEAST_COVERED:
+            dels = model.predict(points, sensors=list(reference.dels), warn=False)
+            time = points["weight"].to_numpy()
+            outside[name] = {
+                s.name: power_mean(dels[s.name].to_numpy(), time, s.m).shares[beyond].sum()
+                for s in reference.sensors
+            }
+            weights.append(site_weights)
             rows[name] = {
                 "synthetic": synthetic,
                 "mean_wind_speed": climate.mean_speed,
                 "wakes": climate.wakes is not None,
-                "effective_size": float(effective_size(own)),
+                "effective_size": float(effective_size(site_weights)),
                 "time_outside": time_outside,
             }
         if progress:
@@ -156,22 +163,23 @@ def _warnings(result: AuditResult, reference: Reference, left_out: list[str]) ->
             f"{result.simulator}. Unless both are the same turbine and settings, b and V hold "
             "their difference too."
         )
-    if noisy := {name: found for name, found in result.sensors.items() if found.too_noisy}:
-        needed = result.points * max(found.runs_factor for found in noisy.values())
+    if noisy := {name: compared for name, compared in result.sensors.items() if compared.too_noisy}:
+        needed = result.points * max(compared.runs_factor for compared in noisy.values())
         yield (
             f"The reference is too noisy to tell the class of {', '.join(noisy)}. About "
             f"{float(f'{needed:.2g}'):,.0f} points of this kind would do; it has {result.points:,}."
         )
     if left_out:
-        more = f" and {len(left_out) - 5} more" * (len(left_out) > 5)
+        more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
         yield (
             "These sites lie mostly outside the reference's domain and are left out: "
             f"{', '.join(left_out[:5])}{more}."
         )
     if (independent := min(sites.real_sites + sites.synthetic, len(sites.climates))) < FEW_PAIRS:
+        noun = "site" if independent == 1 else "sites"
         yield (
-            f"V and the intervals rest on {independent} independent site{'s' * (independent > 1)}, "
-            "so they say little about others. Add synthetic ones with --synthetic 99."
+            f"V and the intervals rest on {independent} independent {noun}, "
+            "so they say little about others. Add synthetic ones with `synthetic=99`."
         )
     if reference.fixed:
         yield (
@@ -187,7 +195,7 @@ def _warnings(result: AuditResult, reference: Reference, left_out: list[str]) ->
         )
 
 
-def _notes(result: AuditResult, seen: int) -> Iterator[str]:
+def _notes(result: AuditResult, trained_on: int) -> Iterator[str]:
     outside = result.damage_outside
     worst = outside.max().idxmax()
     yield (
@@ -197,5 +205,5 @@ def _notes(result: AuditResult, seen: int) -> Iterator[str]:
         f"{outside[worst].max():.0%} at the worst."
     )
     yield "The audit judges the surrogate against its simulator, not the simulator against nature."
-    if seen:
-        yield f"{seen:,} runs at points that the model was trained on are left out."
+    if trained_on:
+        yield f"{trained_on:,} runs at points that the model was trained on are left out."

@@ -44,7 +44,12 @@ def simulate_reference(
         turbine: a load model, or a name or path for ``load_turbine``.
         sites: from ``gather_sites``, or paths for it. None stands for 99 synthetic ones.
         simulator: the one that the model was trained on.
+        runs: 500 to 200,000.
         out: a campaign's folder. The same call resumes it, and more ``runs`` add to it.
+        workers, scheduler, progress: as for ``run_campaign``.
+
+    Returns:
+        The runs, for ``audit``.
     """
     model = load_turbine(turbine)
     climates = as_site_set(sites, model, seed=0).climates.values()
@@ -55,7 +60,7 @@ def simulate_reference(
         if not all(np.allclose(both[name], both[f"{name}_stored"]) for name in CONDITIONS):
             raise InputError(
                 f"{out}: holds runs that were placed for other sites, another seed or another "
-                f"domain. Choose another folder or, to use those runs, give --reference {out}."
+                f"domain. Choose another folder or, to use those runs, give it as `reference`."
             )
         campaign.replicate(design, domain=model.domain, progress=progress)
         return campaign.table()
@@ -97,7 +102,7 @@ def checked_reference(
         raise InputError(
             f"{source}: {f'{cause}, which leaves' if seen else 'has'} {points} points. A reference "
             f"needs {_LEAST_POINTS} new ones at the very least, and usually thousands. Simulate a "
-            "new stretch of the design (design --start), or use --simulator."
+            "new stretch of the design (`halton_design(start=...)`), or use `simulate_reference`."
         )
     if seen:
         warn(f"{source}: {seen:,} runs at points that the model was trained on are left out.")

@@ -23,6 +23,7 @@ class AuditResult:
     """A load model against reference runs over a set of sites.
 
     Attributes:
+        model, sites: what was audited, and the sites that the reference covers.
         sensors: b, V and the class of each.
         simulator, runs, points: what made the reference, and how much of it was used.
         other_simulator: the model was trained on another simulator, so b and V measure the
@@ -31,6 +32,7 @@ class AuditResult:
             lies outside the reference's domain.
         damage_outside: the model's share of each site's damage out there, a column per sensor.
             The audit says nothing about that part.
+        notes, warnings: what was assumed, and what may mislead.
     """
 
     model: LoadModel

@@ -21,9 +21,13 @@ DEFAULT_SYNTHETIC = 99
 
 @dataclass(frozen=True, eq=False)
 class SiteSet:
-    """``climates`` by name, the last ``synthetic`` of them synthetic, and why sites were left out.
+    """Sites to audit a load model on, or to improve it for.
 
-    Each turbine position of a farm is a climate of its own. ``real_sites`` counts the farm once.
+    Attributes:
+        climates: by name. Each turbine position of a farm is a climate of its own.
+        synthetic: how many of them, the last ones, are synthetic.
+        real_sites: the number of the user's own sites. A farm counts once.
+        failures: why each site that could not be read was left out.
     """
 
     climates: dict[str, Climate]
@@ -35,7 +39,7 @@ class SiteSet:
         real = len(self.climates) - self.synthetic
         counts = ((real, "given"), (self.synthetic, "synthetic"))
         kinds = " and ".join(f"{count} {kind}" for count, kind in counts if count)
-        return f"{kinds} site{'s' * (len(self.climates) > 1)}"
+        return f"{kinds} {'sites' if len(self.climates) > 1 else 'site'}"
 
 
 Sites = SiteSet | PathLike | Iterable[PathLike] | None
@@ -65,7 +69,7 @@ def gather_sites(
     if wakes not in (None, *get_args(WakeChoice)):
         raise unknown("wake model", wakes, get_args(WakeChoice))
     if wakes and not files:
-        raise InputError("--wakes applies to your own sites, and none is given. Leave it out.")
+        raise InputError("`wakes` applies to your own sites, and none is given. Leave it out.")
     if synthetic is None:
         synthetic = 0 if files else DEFAULT_SYNTHETIC
     made = synthetic_sites(synthetic, rotor, seed) if synthetic or not files else {}
@@ -82,13 +86,12 @@ def gather_sites(
             warn(f"{site.name}: {text}")
         for position in wind.positions:
             name = f"{site.name}: {position.name}" if position.name else site.name
-            climates[f"{name} ({path})" if name in climates or name in made else name] = (
-                position.climate
-            )
+            is_taken = name in climates or name in made
+            climates[f"{name} ({path})" if is_taken else name] = position.climate
         if len(climates) + len(made) > MAX_SITES:
             raise InputError(f"There are over {MAX_SITES:,} sites and positions. Give fewer.")
     if files and not climates:
-        others = f" The other {len(failures) - 1} sites failed too." * (len(failures) > 1)
+        others = f" The other {len(failures) - 1} sites failed too." if failures[1:] else ""
         raise InputError(failures[0] + others)
     return SiteSet(climates | made, len(made), len(files) - len(failures), tuple(failures))
 

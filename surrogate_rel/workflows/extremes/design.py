@@ -101,7 +101,7 @@ def protect_design(design: PathLike, out: PathLike) -> None:
     """Refuse a design that the result would replace, and that a resumed job would then read."""
     if result_file(design).resolve() == Path(out, FILE_NAME).resolve():
         raise InputError(
-            f"{out}: holds the design loads, which this result would replace. Give another --out."
+            f"{out}: holds the design loads, which this result would replace. Give another `out`."
         )
 
 
@@ -112,10 +112,10 @@ def sensor_extremes(
     labels = {s.name: (s.unit, s.description) for s in getattr(simulator, "sensors", None) or ()}
     results = {}
     for name in dict.fromkeys(estimate.channel for estimate in estimates):
-        own = [estimate for estimate in estimates if estimate.channel == name]
-        loads = tuple(_return_load(*pair) for pair in zip(own, periods, strict=True))
+        of_sensor = [estimate for estimate in estimates if estimate.channel == name]
+        loads = tuple(_return_load(*pair) for pair in zip(of_sensor, periods, strict=True))
         load, cov = loads[periods.index(years)], None
-        curve = own[0].curve.table()
+        curve = of_sensor[0].curve.table()
         if load.high is not None and load.load > 0 and len(set(curve.probabilities)) > 2:
             cov = (load.high - load.low) / (2 * Z95 * load.load)
         unit, description = DEFAULT_SENSORS.get(name) or labels.get(name, ("", ""))
@@ -123,7 +123,7 @@ def sensor_extremes(
     return results
 
 
-def judged(
+def with_limit_state(
     sensor: SensorExtremes, design: DesignLoads, name: str, settings: UltimateSettings
 ) -> SensorExtremes:
     """The sensor with its limit state. The errors of two estimates add in quadrature."""
@@ -149,7 +149,7 @@ def judged(
     return replace(sensor, ultimate=ultimate)
 
 
-def remarks(
+def notes_and_warnings(
     sensors: Mapping[str, SensorExtremes],
     estimates: Sequence[Estimate],
     design: DesignLoads,
@@ -166,32 +166,30 @@ def remarks(
         "checked against a published table, so compare the betas with the class's own rather than "
         "with a target.",
     ]
-    reservations = []
+    warnings = []
     if beyond := _listed(sensors, lambda load: not load.supported):
-        reservations.append(
+        warnings.append(
             f"These loads lie beyond what the runs support: {beyond}. Where a load is "
             "extrapolated, its interval leaves out the error of the fitted form, and tends to be "
             "too narrow. A larger budget reaches further."
         )
     if misfits := dict.fromkeys(e.channel for e in estimates if e.contradicted):
-        reservations.append(
+        warnings.append(
             f"The runs contradict the method's assumptions for {', '.join(misfits)}. Use auto."
         )
     if without := [name for name, sensor in sensors.items() if sensor.ultimate is None]:
-        reservations.append(
-            f"The runs are too few to fit a tail, so {', '.join(without)} get no beta."
-        )
+        warnings.append(f"The runs are too few to fit a tail, so {', '.join(without)} get no beta.")
     if simulator == "reduced":
         notes.append(
             "The loads are those of the reduced-order model, not OpenFAST's. Use them to compare "
             "sites and methods, not to certify."
         )
         if outside := _listed(sensors, _unchecked):
-            reservations.append(
+            warnings.append(
                 "These loads come from conditions outside those in which the reduced-order model "
                 f"was compared with OpenFAST: {outside}."
             )
-    return notes, reservations
+    return notes, warnings
 
 
 def _return_load(estimate: Estimate, years: float) -> ReturnLoad:

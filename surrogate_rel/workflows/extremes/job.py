@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from surrogate_rel.climate import Site, read_site
-from surrogate_rel.climate.iec import TurbineClass
 from surrogate_rel.climate.sites.design_class import class_warnings, design_class
 from surrogate_rel.climate.sites.layout import WakeChoice
 from surrogate_rel.errors import InputError, warn
@@ -27,70 +27,54 @@ from surrogate_rel.workflows.extremes.design import (
     DesignChoice,
     DesignLoads,
     given_design,
-    judged,
+    notes_and_warnings,
     protect_design,
-    remarks,
     sensor_extremes,
+    with_limit_state,
 )
+from surrogate_rel.workflows.extremes.options import RunOptions, SamplingOptions, WindOptions
 from surrogate_rel.workflows.extremes.results import ExtremeLoads
 from surrogate_rel.workflows.extremes.runs import RunSource, open_source
 from surrogate_rel.workflows.extremes.wind import OperatingWind, class_wind, wind_at_site
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A simulator in a wind: all that the two jobs below have in common."""
+class TurbineInWind:
+    """A source of runs, the wind that acts on its rotor, and the wind of its design class."""
 
-    runner: RunSource
+    source: RunSource
     rotor: Rotor
     site: Site | None
-    position: str | None
-    design_class: TurbineClass
-    wind: OperatingWind
-    class_wind: OperatingWind
+    acting: OperatingWind
+    in_class: OperatingWind
 
 
 @contextmanager
-def open_setting(
-    site: Site | PathLike | None = None,
-    simulator: SimulatorLike = "reduced",
-    *,
-    turbine_class: str | None = None,
-    edition: int | None = None,
-    shear_std: float = 0.0,
-    position: str | None = None,
-    wakes: WakeChoice | None = None,
-    inclination: float | None = None,
-    rotor: Rotor | None = None,
-    out: PathLike | None = None,
-    workers: int | None = None,
-    scheduler: Scheduler = None,
-    accept_change: bool = False,
-) -> Iterator[Setting]:
-    """The wind and the source of runs. ``extreme_loads`` describes the arguments."""
-    if site is None and not all(option is None for option in (position, wakes, inclination)):
+def _open_turbine(wind: WindOptions, runs: RunOptions) -> Iterator[TurbineInWind]:
+    at_site = (wind.position, wind.wakes, wind.inclination)
+    if wind.site is None and any(option is not None for option in at_site):
         raise InputError("A position, wakes and an inclination belong to a site. Give one.")
-    read = site if site is None or isinstance(site, Site) else read_site(site)
-    design_class(turbine_class, edition)  # A wrong class is refused before any worker starts.
-    with open_source(simulator, out, workers, scheduler, accept_change) as runner:
-        own = getattr(runner.simulator, "rotor", None)
-        if own and rotor:
-            raise InputError(f"The simulator {runner.name} has its own rotor. Leave the other out.")
-        chosen = own or rotor or NREL5MW_ROTOR
-        design = design_class(turbine_class, edition, read, chosen)
-        in_class = class_wind(design, chosen, shear_std)
-        wind = wind_at_site(read, chosen, position, wakes, inclination) if read else in_class
-        if not (own or rotor):
-            assumed = (
-                f"The simulator states no rotor, so the {chosen.name}'s hub height, cut-in and "
-                "cut-out are assumed. Give another with --rotor."
+    site = wind.site if wind.site is None or isinstance(wind.site, Site) else read_site(wind.site)
+    design_class(wind.turbine_class, wind.edition)  # A wrong class is refused before any run.
+    with open_source(runs) as source:
+        stated = getattr(source.simulator, "rotor", None)
+        if stated and runs.rotor:
+            raise InputError(f"The simulator {source.name} has its own rotor. Leave the other out.")
+        rotor = stated or runs.rotor or NREL5MW_ROTOR
+        design = design_class(wind.turbine_class, wind.edition, site, rotor)
+        in_class = class_wind(design, rotor, wind.shear_std)
+        acting = wind_at_site(site, rotor, *at_site) if site else in_class
+        warnings = [*acting.warnings, *class_warnings(wind.turbine_class, site, rotor)]
+        if not (stated or runs.rotor):
+            warnings.append(
+                f"The simulator states no rotor, so the {rotor.name}'s hub height, cut-in and "
+                "cut-out are assumed. Give another with `rotor`."
             )
-            wind = replace(wind, warnings=(*wind.warnings, assumed))
-        overruled = class_warnings(turbine_class, read, chosen)
-        wind = replace(wind, warnings=(*wind.warnings, *overruled))
-        for warning in wind.warnings:
+        for warning in warnings:
             warn(warning)
-        yield Setting(runner, chosen, read, position, design, wind, in_class)
+        yield TurbineInWind(
+            source, rotor, site, replace(acting, warnings=tuple(warnings)), in_class
+        )
 
 
 def extreme_loads(
@@ -143,110 +127,113 @@ def extreme_loads(
             stored by its ``save``.
         workers, scheduler, accept_change: As for ``run_campaign``.
         progress: Called with the runs done and their total.
+
+    Returns:
+        Each sensor's loads with their intervals, its exceedance curve and its annual beta.
     """
-    ultimate = ultimate or UltimateSettings()
-    names = _sensors(sensors)
-    targets(None, None, return_periods)
-    periods = sorted({*np.ravel(return_periods).astype(float).tolist(), ultimate.return_period})
-    given = given_design(design, names, ultimate.return_period)
-    if isinstance(design, str | os.PathLike) and out is not None:
-        protect_design(design, out)
-    if site is not None and given:
-        refuse_class("the design is given", turbine_class, edition, shear_std)
-    sampling: dict[str, Any] = {
-        "method": method,
-        "budget": budget,
-        "pilot": pilot,
-        "options": options,
-    }
-    with open_setting(
-        site,
-        simulator,
-        turbine_class=turbine_class,
-        edition=edition,
-        shear_std=shear_std,
-        position=position,
-        wakes=wakes,
-        inclination=inclination,
-        rotor=rotor,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        accept_change=accept_change,
-    ) as where:
+    wind = WindOptions(site, position, wakes, inclination, turbine_class, edition, shear_std)
+    runs = RunOptions(simulator, rotor, out, workers, scheduler, accept_change)
+    sampling = SamplingOptions(method, budget, pilot, options, seed, return_periods)
+    return return_loads(wind, runs, sampling, sensors, design, ultimate, progress)
+
+
+def return_loads(
+    wind: WindOptions,
+    runs: RunOptions,
+    sampling: SamplingOptions,
+    sensors: Sequence[str],
+    design: DesignChoice,
+    ultimate: UltimateSettings | None,
+    progress: Progress | None,
+) -> ExtremeLoads:
+    """``extreme_loads``, with its options gathered."""
+    ultimate, names = ultimate or UltimateSettings(), _sensors(sensors)
+    targets(None, None, sampling.return_period)
+    years = ultimate.return_period
+    periods = sorted({*np.asarray(sampling.return_period, float).ravel().tolist(), years})
+    sampling = replace(sampling, return_period=periods)
+    given = given_design(design, names, years)
+    if isinstance(design, str | os.PathLike) and runs.out is not None:
+        protect_design(design, runs.out)
+    if given:
+        _refuse_class(wind, "the design is given")
+    with _open_turbine(wind, runs) as turbine:
+        source, winds = turbine.source, {"class": turbine.in_class}
         if given:
-            given.check_source(where.runner.name, where.rotor.name)
-        parts = 2 if where.site and not given else 1
-
-        def estimate(wind: OperatingWind, label: str, part: int) -> list[Estimate]:
-            step = progress and (lambda done, total: progress(part * total + done, parts * total))
-            # Quiet, since the result words the reservations by sensor and return period.
-            return where.runner.estimate(
-                wind, names, label, step, return_period=periods, seed=seed, quiet=True, **sampling
-            )
-
-        acting = estimate(where.wind, "site" if where.site else "class", 0)
-        in_class = estimate(where.class_wind, "class", 1) if parts == 2 else []
-    own = sensor_extremes(acting, periods, where.runner.simulator, ultimate.return_period)
+            given.check_source(source.name, turbine.rotor.name)
+        if turbine.site:
+            winds = {"site": turbine.acting} if given else {"site": turbine.acting, **winds}
+        # Quiet, since the result words the warnings by sensor and return period.
+        acting, *in_class = (
+            source.estimate(winds[label], names, sampling, label, step, quiet=True)
+            for label, step in zip(winds, _in_parts(progress, len(winds)), strict=True)
+        )
+    loads = sensor_extremes(acting, periods, source.simulator, years)
     if in_class:
-        designed = sensor_extremes(in_class, periods, None, ultimate.return_period)
-        given = DesignLoads.of(designed, ultimate.return_period, where.class_wind.label)
-    chosen = given or DesignLoads.of(own, ultimate.return_period, where.wind.label, uncertain=False)
-    results = {name: judged(sensor, chosen, name, ultimate) for name, sensor in own.items()}
-    notes, reservations = remarks(results, acting, chosen, ultimate, where.runner.name)
-    for reservation in reservations:
-        warn(reservation)
+        class_loads = sensor_extremes(in_class[0], periods, None, years)
+        given = DesignLoads.of(class_loads, years, turbine.in_class.label)
+    designed = given or DesignLoads.of(loads, years, turbine.acting.label, uncertain=False)
+    results = {name: with_limit_state(loads[name], designed, name, ultimate) for name in loads}
+    notes, warnings = notes_and_warnings(results, acting, designed, ultimate, source.name)
+    for warning in warnings:
+        warn(warning)
     return ExtremeLoads(
-        climate=where.wind.label,
-        site=where.site.name if where.site else None,
-        position=where.position,
-        design=chosen.label,
-        turbine=where.rotor.name,
-        simulator=where.runner.name,
+        climate=turbine.acting.label,
+        site=turbine.site.name if turbine.site else None,
+        position=wind.position,
+        design=designed.label,
+        turbine=turbine.rotor.name,
+        simulator=source.name,
         method=acting[0].method,
-        seed=seed,
+        seed=sampling.seed,
         runs=acting[0].runs,
-        design_runs=in_class[0].runs if in_class else 0,
-        operating_share=where.wind.share,
-        sampled=where.wind.sampled,
+        design_runs=in_class[0][0].runs if in_class else 0,
+        operating_share=turbine.acting.share,
+        sampled=turbine.acting.sampled,
         sensors=results,
-        notes=(*where.wind.notes, *notes),
-        warnings=(*where.wind.warnings, *reservations),
+        notes=(*turbine.acting.notes, *notes),
+        warnings=(*turbine.acting.warnings, *warnings),
     )
 
 
-def turbine_estimates(
-    setting: Setting,
-    sensors: Sequence[str] = (),
-    *,
-    seed: int = 0,
-    repeats: int = 1,
-    progress: Progress | None = None,
-    **sampling: Any,
-) -> Iterator[tuple[int, Estimate]]:
-    """Independent repeats of an estimate over all time, each with its seed.
+def repeated_estimates(
+    wind: WindOptions,
+    runs: RunOptions,
+    sampling: SamplingOptions,
+    sensors: Sequence[str],
+    repeats: int,
+    progress: Progress | None,
+) -> tuple[list[tuple[int, Estimate]], TurbineInWind]:
+    """Independent repeats of an estimate over all time, each with its seed, and what they are of.
 
     A threshold applies to one sensor, by default the blade root's flap moment.
     """
-    names = _sensors(sensors)
-    if sampling.get("threshold") is not None:
-        if len(sensors) > 1:
-            raise InputError("A threshold applies to one sensor. Name only one.")
-        names = names[:1]
-    for index, own_seed in enumerate(repeat_seeds(seed, repeats)):
-        label = f"estimate{index + 1}"
-
-        def step(done: int, total: int, index: int = index) -> None:
-            if progress:
-                progress(index * total + done, repeats * total)
-
-        found = setting.runner.estimate(setting.wind, names, label, step, seed=own_seed, **sampling)
-        yield from ((own_seed, estimate) for estimate in found)
+    _refuse_class(wind, "no beta is asked for")
+    if sampling.threshold is not None and len(sensors) > 1:
+        raise InputError("A threshold applies to one sensor. Name only one.")
+    names = _sensors(sensors) if sampling.threshold is None else _sensors(sensors)[:1]
+    seeds, estimates = repeat_seeds(sampling.seed, repeats), []
+    with _open_turbine(wind, runs) as turbine:
+        for index, step in enumerate(_in_parts(progress, repeats)):
+            repeat, label = replace(sampling, seed=seeds[index]), f"estimate{index + 1}"
+            for estimate in turbine.source.estimate(turbine.acting, names, repeat, label, step):
+                estimates.append((repeat.seed, estimate))
+    return estimates, turbine
 
 
-def refuse_class(reason: str, *options: object) -> None:
+def _in_parts(progress: Progress | None, parts: int) -> list[Progress]:
+    """A callback for each of several equal parts of a job, which reports on the whole."""
+
+    def report(part: int, done: int, total: int) -> None:
+        if progress:
+            progress(part * total + done, parts * total)
+
+    return [partial(report, part) for part in range(parts)]
+
+
+def _refuse_class(wind: WindOptions, reason: str) -> None:
     """Refuse the class's options in a job at a site that runs nothing in the class's wind."""
-    if any(options):
+    if wind.site is not None and (wind.turbine_class or wind.edition or wind.shear_std):
         raise InputError(
             f"The site's wind acts and {reason}, so the class and its options would have no "
             "effect. Leave them out."

@@ -59,9 +59,13 @@ class Ultimate:
 class SensorExtremes:
     """One sensor's loads and its curve per ten minutes of all time. It is a ``LoadProvider``.
 
-    Loads and levels are in ``unit``, which is empty if the simulator states none. ``cov`` is the
-    standard error of the 50-year load over that load. It and ``ultimate`` are None where the runs
-    are too few to fit a tail.
+    Attributes:
+        unit, description: the sensor's. They are empty if the simulator states none.
+        loads: one for each return period.
+        curve: the probability that ten minutes exceed each level.
+        cov: the standard error of the 50-year load over that load.
+        ultimate: the limit state's result. It and ``cov`` are None where the runs are too few to
+            fit a tail.
     """
 
     unit: str
@@ -72,7 +76,7 @@ class SensorExtremes:
     ultimate: Ultimate | None = None
 
     def at(self, return_period: float) -> ReturnLoad:
-        """The load of one of the return periods (years) that were estimated."""
+        """The load of a ``return_period``, in years, that was estimated."""
         for load in self.loads:
             if load.return_period == return_period:
                 return load
@@ -94,10 +98,16 @@ class SensorExtremes:
 class ExtremeLoads:
     """Extreme loads in normal operation (DLC 1.1), by sensor.
 
-    ``climate`` names the wind that acts, and ``site`` and ``position`` are None for a class.
-    ``design`` says where the characteristic loads come from. ``runs`` counts the runs in the acting
-    wind, and ``design_runs`` those spent on the class beside them. ``operating_share`` is the part
-    of all time between cut-in and cut-out, and ``sampled`` names the conditions that vary.
+    Attributes:
+        climate: in words, the wind that acts.
+        site, position: their names, or None in a class's wind.
+        design: in words, where the characteristic loads come from.
+        turbine, simulator, method, seed: what made the estimates.
+        runs, design_runs: the runs in the acting wind, and those spent on the class beside them.
+        operating_share: the part of all time between cut-in and cut-out.
+        sampled: the conditions that vary.
+        sensors: each sensor's loads, curve and reliability.
+        notes, warnings: what was assumed, and what may mislead.
     """
 
     climate: str
@@ -140,7 +150,7 @@ class ExtremeLoads:
         return asdict(self)
 
     def save(self, path: PathLike) -> None:
-        """Store the result as JSON, for ``read_extreme_loads`` and the site report."""
+        """Write the result to ``path`` as JSON, for ``read_extreme_loads`` and the site report."""
         write_document(path, KIND, VERSION, self.to_dict())
 
 
@@ -150,7 +160,7 @@ def result_file(path: PathLike) -> Path:
 
 
 def read_extreme_loads(path: PathLike) -> ExtremeLoads:
-    """Read a stored result, or the one in a folder that ``extremes --out`` wrote."""
+    """Read the result that ``save`` wrote to ``path``, or the extremes.json in that folder."""
     file = result_file(path)
     try:
         return TypeAdapter(ExtremeLoads).validate_python(read_document(file, KIND, VERSION))

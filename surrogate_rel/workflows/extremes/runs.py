@@ -4,7 +4,7 @@ import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,11 @@ from surrogate_rel.extremes import Estimate, Sampler
 from surrogate_rel.extremes.targets import targets
 from surrogate_rel.files import write_csv
 from surrogate_rel.loads.sensors import block_column
-from surrogate_rel.parallel import Scheduler
 from surrogate_rel.simulation import Campaign
-from surrogate_rel.simulation.loading import SimulatorLike
 from surrogate_rel.simulation.seeds import MAX_SEED
-from surrogate_rel.types import Array, FloatArray, PathLike, Progress
+from surrogate_rel.types import Array, FloatArray, Progress
 from surrogate_rel.wind.conditions import as_frame
+from surrogate_rel.workflows.extremes.options import RunOptions, SamplingOptions
 from surrogate_rel.workflows.extremes.wind import OperatingWind
 
 EXTERNAL = "external"
@@ -63,34 +62,23 @@ class RunSource:
         self,
         wind: OperatingWind,
         sensors: Sequence[str],
+        sampling: SamplingOptions,
         label: str,
-        progress: Progress | None = None,
-        *,
-        threshold: float | None = None,
-        probability: Any = None,
-        return_period: Any = None,
-        seed: int = 0,
+        progress: Progress | None,
         quiet: bool = False,
-        **arguments: Any,
     ) -> list[Estimate]:
-        """Estimates over all time, for ``Sampler``'s arguments. ``label`` names their files."""
-        threshold, probabilities = targets(threshold, probability, return_period)
+        """Estimates over all time. ``label`` names their files, and ``quiet`` stops warnings."""
+        _, probabilities = targets(sampling.threshold, sampling.probability, sampling.return_period)
         if max(probabilities, default=0.0) >= wind.share:
             raise InputError(
                 f"The turbine runs {wind.share:.1%} of the time, so the probability must be lower."
             )
-        sampler = Sampler(
-            wind.inputs,
-            threshold=threshold,
-            probability=[value / wind.share for value in probabilities] or None,
-            seed=seed,
-            channels=sensors,
-            **arguments,
-        )
+        in_operation = [value / wind.share for value in probabilities] or None
+        sampling = replace(sampling, probability=in_operation, return_period=None)
+        sampler = Sampler(wind.inputs, channels=sensors, **vars(sampling))
         # Consecutive seeds never repeat, and another estimate starts far away.
-        first_seed = int(
-            np.random.default_rng([seed, zlib.crc32(label.encode())]).integers(MAX_SEED)
-        )
+        rng = np.random.default_rng([sampling.seed, zlib.crc32(label.encode())])
+        first_seed = int(rng.integers(MAX_SEED))
 
         def respond(conditions: FloatArray) -> dict[str, FloatArray]:
             seeds = (first_seed + sampler.runs + np.arange(len(conditions))) % MAX_SEED
@@ -145,33 +133,27 @@ def _refuse_unasked(reply: Path) -> None:
     if reply.exists():
         raise InputError(
             f"{reply}: is left from another estimate, as this one has not asked for it yet. Move "
-            "it away, or give another --out."
+            "it away, or give another `out`."
         )
 
 
 @contextmanager
-def open_source(
-    simulator: SimulatorLike,
-    out: PathLike | None,
-    workers: int | None = None,
-    scheduler: Scheduler = None,
-    accept_change: bool = False,
-) -> Iterator[RunSource]:
-    """A ``RunSource`` whose campaign, if it has one, is kept in ``out``/campaign."""
-    folder = None if out is None else Path(out)
+def open_source(runs: RunOptions) -> Iterator[RunSource]:
+    """A ``RunSource`` whose campaign, if it has one, is kept in the subfolder campaign."""
+    folder, simulator = None if runs.out is None else Path(runs.out), runs.simulator
     if isinstance(simulator, str) and simulator.casefold() == EXTERNAL:
         if folder is None:
-            raise InputError("External runs are exchanged through a folder. Give one with --out.")
-        if workers or scheduler or accept_change:
-            raise InputError("External runs take no --workers, --scheduler or --accept-change.")
+            raise InputError("External runs are exchanged through a folder. Give one with `out`.")
+        if runs.workers or runs.scheduler or runs.accept_change:
+            raise InputError("External runs take no `workers`, `scheduler` or `accept_change`.")
         yield RunSource(None, folder)
         return
     with Campaign(
         simulator,
         folder and folder / _CAMPAIGN,
-        workers=workers,
-        scheduler=scheduler,
-        accept_change=accept_change,
+        workers=runs.workers,
+        scheduler=runs.scheduler,
+        accept_change=runs.accept_change,
     ) as campaign:
         yield RunSource(campaign, folder)
 
@@ -211,7 +193,7 @@ def peaks_of(runs: pd.DataFrame, sensor: str) -> FloatArray:
     suffix = re.compile(r"_(absmax_\d+|max|min|mean|std|del_m.+)$")
     names = dict.fromkeys(suffix.sub("", column) for column in runs.columns[7:])
     raise InputError(
-        f"The simulator gives no maximum of {sensor}. Give --sensor one of: {', '.join(names)}."
+        f"The simulator gives no maximum of {sensor}. Give `sensors` one of: {', '.join(names)}."
     )
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from surrogate_rel.climate import Climate, Site
 from surrogate_rel.climate.iec import TurbineClass
@@ -11,8 +10,8 @@ from surrogate_rel.climate.sites.layout import WakeChoice
 from surrogate_rel.climate.sites.positions import site_wind
 from surrogate_rel.errors import InputError
 from surrogate_rel.extremes import Inputs
-from surrogate_rel.extremes.pool import sobol
-from surrogate_rel.types import FloatArray
+from surrogate_rel.extremes.probing import active_coordinates, rare_share
+from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind import Rotor
 from surrogate_rel.wind.conditions import CONDITIONS
 
@@ -73,34 +72,27 @@ def operating_wind(climate: Climate, rotor: Rotor, label: str) -> OperatingWind:
     def conditions(unit: FloatArray) -> FloatArray:
         return climate.from_unit(unit, speeds)[list(CONDITIONS)].to_numpy()
 
-    probes = sobol(256, 5, rng)
-    plain = conditions(probes)
-    active = [
-        column
-        for column in range(5)
-        if not np.allclose(conditions(np.where(np.arange(5) == column, 0.5, probes)), plain)
-    ]
+    def is_beyond(unit: FloatArray) -> Array:
+        # Too little turbulence is harmless, so only the other bounds are worth a note.
+        values = conditions(unit)
+        beyond = np.c_[values > HIGHEST, values[:, 2:] < LOWEST[2:]]
+        return np.asarray(beyond.any(axis=1))
+
+    active, varying = active_coordinates(conditions, len(CONDITIONS), rng)
 
     def from_unit(unit: FloatArray) -> FloatArray:
-        full = np.full((len(unit), 5), 0.5)
+        full = np.full((len(unit), len(CONDITIONS)), 0.5)
         full[:, active] = unit
         return np.clip(conditions(full), LOWEST, HIGHEST)
 
-    scores = 2 * ndtri(sobol(2**13, 5, rng))
-    ratios = 2**5 * np.exp(-0.375 * np.sum(scores**2, axis=1))
-    far = conditions(ndtr(scores))
-    # Too little turbulence is harmless, so only the other bounds are worth a note.
-    outside = (far > HIGHEST).any(axis=1) | (far[:, 2:] < LOWEST[2:]).any(axis=1)
     notes = []
-    if (held := np.mean(ratios * outside)) > _HELD_WORTH_A_NOTE:
+    if (held := rare_share(is_beyond, len(CONDITIONS), rng)) > _HELD_WORTH_A_NOTE:
         notes.append(
             f"In about {held:.0e} of the periods, the fitted climate goes beyond a turbulence of "
             f"{HIGHEST[1]:g} m/s, a shear of {LOWEST[2]:g} to {HIGHEST[2]:g} or a density of "
             f"{LOWEST[3]:g} to {HIGHEST[3]:g} kg/m3. Those periods are run at these bounds."
         )
-    sampled = tuple(
-        name for name, span in zip(CONDITIONS, np.ptp(plain, axis=0), strict=True) if span
-    )
+    sampled = tuple(CONDITIONS[column] for column in varying)
     share = float(climate.speed_share(speeds).sum())
     inputs = Inputs(from_unit, len(active), CONDITIONS)
     return OperatingWind(label, inputs, share, sampled, tuple(notes))

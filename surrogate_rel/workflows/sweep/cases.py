@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from surrogate_rel.fatigue.model.parts import audited_uncertainty
 from surrogate_rel.reliability import FatigueSettings, fatigue_betas
 from surrogate_rel.reliability.fatigue.cases import LIMITS as FATIGUE_PARAMETERS
+from surrogate_rel.reliability.fatigue.component import design_ratio
 from surrogate_rel.types import Array, Progress
-from surrogate_rel.workflows.assess.position import bias_and_cov
 from surrogate_rel.workflows.sweep.site import SweptSite
 
 DEFAULT_M = 4.0
@@ -35,19 +36,12 @@ class Evaluator:
         values = {**self.base, **varied}
         if self.site is None:
             values = {"m": DEFAULT_M, "load_ratio": 1.0, **values}
-            results = self._results(values, None, values["load_ratio"], (1.0, 0.0), True)
+            results = self._results(values, None, values["load_ratio"], 1.0)
             return pd.DataFrame({**varied, **results}, index=range(count))
         loads, tables = self.site.loads(values, count, self.may_fit, self.progress), []
         for column, sensor in enumerate(self.site.sensors):
             load, class_load = loads.site[:, column], loads.design[:, column]
-            given = self.settings.component(sensor.name).design_load
-            results = self._results(
-                {**values, "m": sensor.m},
-                sensor.name,
-                load / (given or class_load),
-                bias_and_cov(self.site.turbine, sensor.name),
-                bias_counts=given is not None,
-            )
+            results = self._results({**values, "m": sensor.m}, sensor.name, load, class_load)
             described = {"m": sensor.m, "equivalent_load": load, "load_ratio": load / class_load}
             outside = {"damage_far_outside": loads.far_outside[:, column]}
             columns = {"sensor": sensor.name, **varied, **described, **results, **outside}
@@ -55,19 +49,17 @@ class Evaluator:
         return pd.concat(tables, ignore_index=True)
 
     def _results(
-        self,
-        values: Mapping[str, Any],
-        sensor: str | None,
-        ratio: Array | float,
-        audited: tuple[float, float],
-        bias_counts: bool,
+        self, values: Mapping[str, Any], sensor: str | None, load: Any, design_load: Any
     ) -> dict[str, Any]:
         component = self.settings.component(sensor)
-        proxy = component.variables.x_proxy
-        bias = values.get("b_proxy", proxy.mean or audited[0]) if bias_counts else 1.0
-        margin = values.get("design_margin", component.design_margin or 1.0)
-        ratio = ratio * (1 / bias if self.uncorrected else bias) / margin
-        cases = {"v_proxy": proxy.scatter(audited[1])}
+        bias, design_bias, cov = 1.0, None, 0.0
+        if self.site and sensor:  # Both loads come from the load model, and share its bias.
+            bias, cov = audited_uncertainty(self.site.model, sensor)
+            design_bias = bias
+        stated = 1 / values["b_proxy"] if self.uncorrected else values.get("b_proxy")
+        overrides = {"stated_bias": stated, "margin": values.get("design_margin")}
+        ratio = design_ratio(component, load, design_load, bias, design_bias, **overrides)
+        cases = {"v_proxy": component.variables.x_proxy.scatter(cov)}
         cases |= {name: values[name] for name in FATIGUE_PARAMETERS if name in values}
         cases["load_ratio"] = ratio
         betas = fatigue_betas(settings=self.settings, sensor=sensor, **cases)

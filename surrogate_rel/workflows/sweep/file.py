@@ -30,7 +30,10 @@ class _SweepFile(Settings):
 
 
 def read_sweep(path: PathLike) -> dict[str, Any]:
-    """The arguments of ``sweep`` that a file gives. Its paths are from the file's folder."""
+    """The arguments that a sweep's TOML file at ``path`` gives, for ``sweep(**arguments)``.
+
+    Paths within the file start from its folder.
+    """
     file = read_settings(path, _SweepFile, SWEEP_FORMAT)
     arguments = {name: value for name, value in file if value is not None}
     try:

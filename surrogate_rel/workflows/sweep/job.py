@@ -14,11 +14,11 @@ from surrogate_rel.climate import Site, read_site
 from surrogate_rel.climate.sites.design_class import class_warnings
 from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
+from surrogate_rel.fatigue.lifetime.integration import MOST_DAMAGE_FAR_OUTSIDE
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.reliability.settings import SAMPLING_METHODS
 from surrogate_rel.reliability.variables import checked
 from surrogate_rel.types import PathLike, Progress
-from surrogate_rel.workflows.assess.position import MOST_DAMAGE_FAR_OUTSIDE
 from surrogate_rel.workflows.assess.site import site_reliability
 from surrogate_rel.workflows.sweep.cases import DEFAULT_M, Evaluator
 from surrogate_rel.workflows.sweep.parameters import (
@@ -39,11 +39,16 @@ DESIGNED_FOR = ("delta_cov", "x_load_cov", "x_scf_cov", "log_k_std", "lifetime")
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A ``table`` with a row for each case and sensor, and in the mode "sobol" a ``ranking``.
+    """The reliability in each case of a sweep.
 
-    The table has a column for each parameter in ``varied``. One at a time, it has ``parameter``
-    and ``value`` instead, and the parameter "base" marks the unchanged case. ``design_ratio`` is
-    the load over the design's, with bias and margin. ``target`` is None if it is varied.
+    Attributes:
+        mode, varied: as asked for, and the names of the varied parameters.
+        table: a row for each case and sensor, with a column for each varied parameter. One at a
+            time, it has ``parameter`` and ``value`` instead, and the parameter "base" marks the
+            unchanged case. ``design_ratio`` is the load over the design's, with bias and margin.
+        ranking: in the mode "sobol", each parameter's share of the variance of beta.
+        target: the target beta, or None if it is varied.
+        notes: what was assumed.
     """
 
     mode: str
@@ -85,6 +90,12 @@ def sweep(
         points: The base sample of the ranking, a power of two.
         seed: For the ranking and the integration over a climate.
         workers: Local processes for the climates.
+        progress: Called with the climates done and their total.
+
+    Example:
+        >>> result = sweep({"load_ratio": "0.9:1.1:3", "m": [4, 10]})
+        >>> len(result.table)
+        6
     """
     mode, bias = _choice("mode", mode, MODES), bias and _choice("bias", bias, BIAS_RULES)
     varied = {name: levels(name, given) for name, given in named(vary).items()}
@@ -142,7 +153,7 @@ def _check_plan(
     if len(varied) < (2 if mode == "sobol" else 1):
         raise InputError(
             f"Give at least {'two parameters to rank' if mode == 'sobol' else 'one parameter'}, as "
-            "in --vary load_ratio=0.8:1.2."
+            "in `vary={'load_ratio': '0.8:1.2'}`."
         )
     if mode != "one-at-a-time" and (both := [name for name in varied if name in fixed]):
         raise InputError(f"{both[0]} is both varied and set. Remove one of the two.")
@@ -163,7 +174,7 @@ def _refuse_site_options(options: Mapping[str, object], names: Collection[str]) 
     given = [name for name, value in options.items() if value is not None]
     given += [name for name in SITE_PARAMETERS if name in names]
     if given:
-        raise InputError(f"{given[0]} has no effect without a site. Give --site, or remove it.")
+        raise InputError(f"{given[0]} has no effect without a site. Give `site`, or remove it.")
 
 
 def _refuse_idle_parameters(
@@ -192,7 +203,7 @@ def _refuse_idle_parameters(
 
 
 def _warn_of_site(site: SweptSite, table: pd.DataFrame, has_class: bool) -> None:
-    overruled = () if has_class else class_warnings(None, site.site, site.turbine.rotor)
+    overruled = () if has_class else class_warnings(None, site.site, site.model.rotor)
     for warning in (*site.wind.warnings, *overruled):
         warn(f"{site.site.name}: {warning}")
     if count := int((table["damage_far_outside"] > MOST_DAMAGE_FAR_OUTSIDE).sum()):
@@ -219,12 +230,12 @@ def _notes(evaluate: Evaluator, varied: Collection[str], mode: str) -> Iterator[
     if site:
         climate = site.climate
         yield (
-            f"The turbine {site.turbine.name} at {site.site.name}, where the mean speed is "
+            f"The turbine {site.model.name} at {site.site.name}, where the mean speed is "
             f"{climate.mean_speed:.2f} m/s and the air density {climate.air_density[0]:.3f} kg/m3, "
             f"{'with' if climate.wakes else 'without'} wakes. Classes are those of "
             f"IEC 61400-1 edition {site.design.edition}."
         )
-        yield from site.turbine.notes
+        yield from site.model.notes
     if "b_proxy" in varied or "b_proxy" in evaluate.base:
         yield (
             "The bias is uncorrected: beta is what a surrogate reports whose load is 1/b_proxy of "

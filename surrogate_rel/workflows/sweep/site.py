@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import combinations_with_replacement
-from math import comb
 
 import numpy as np
 
@@ -19,15 +17,15 @@ from surrogate_rel.climate.wakes.added import GRID_SPACING
 from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel
 from surrogate_rel.fatigue.lifetime.integration import lifetime_loads
-from surrogate_rel.parallel import run_tasks
+from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.reliability.fatigue.solver import distinct
+from surrogate_rel.surrogates.surface import cubic_surface, sample_size, spread_sample
 from surrogate_rel.types import Array, Progress
 from surrogate_rel.workflows.sweep.parameters import CLIMATE_LIMITS
 
 MAX_CLIMATES = 5000
 # Fewer climates than this take less time than workers need to start.
 FEW_CLIMATES = 24
-DEGREE = 3
 LARGEST_FIT_ERROR = 0.005
 
 
@@ -46,19 +44,19 @@ class SweptSite:
     def __init__(
         self,
         site: Site,
-        turbine: LoadModel,
+        model: LoadModel,
         sensors: Sequence[str],
         position: str | None,
         wakes: str | None,
         seed: int,
         workers: int | None,
     ) -> None:
-        self.wind = site_wind(site, turbine.rotor, wakes=wakes)  # type: ignore[arg-type]
-        self.site, self.turbine, self.seed, self.workers = site, turbine, seed, workers
+        self.wind = site_wind(site, model.rotor, wakes=wakes)  # type: ignore[arg-type]
+        self.site, self.model, self.seed, self.workers = site, model, seed, workers
         self.climate = self.wind.position(position).climate
-        self.sensors = tuple(dict.fromkeys(map(turbine.sensor, sensors))) or turbine.sensors
-        self.design = design_class(site=site, rotor=turbine.rotor)
-        self._model = replace(turbine, sensors=self.sensors, audit=None)
+        self.sensors = tuple(dict.fromkeys(map(model.sensor, sensors))) or model.sensors
+        self.design = design_class(site=site, rotor=model.rotor)
+        self._for_sensors = replace(model, sensors=self.sensors, audit=None)
         self._known: dict[object, Array] = {}
 
     def loads(
@@ -70,7 +68,7 @@ class SweptSite:
         columns = [np.broadcast_to(values[name], count) for name in names]
         first, label = distinct([*columns, np.zeros(count)])
         changes = np.array(columns).reshape(len(names), count).T[first]
-        if may_fit and len(first) > _fit_size(changes):
+        if may_fit and len(first) > sample_size(changes):
             site = self._fitted(names, changes, progress)[label]
         else:
             site = self._integrated(names, changes, progress)[label]
@@ -84,12 +82,12 @@ class SweptSite:
             if self.site.turbines:
                 raise InputError("The spacing is that of a grid, and this site has a layout.")
             if self.climate.wakes is None:
-                raise InputError("The spacing has no effect without wakes. Give --wakes grid.")
+                raise InputError("The spacing has no effect without wakes. Give `wakes='grid'`.")
 
     def _in_class(self, name: str) -> Array:
         if name not in self._known:
             climate = iec_class(name, self.design.edition).climate()
-            self._known[name] = _integrate(self._model, self.seed, climate)
+            self._known[name] = _integrate(self._for_sensors, self.seed, climate)
         return self._known[name]
 
     def _integrated(self, names: Sequence[str], changes: Array, progress: Progress | None) -> Array:
@@ -103,44 +101,23 @@ class SweptSite:
         new = [key for key in keys if key not in self._known]
         workers = 1 if self.workers is None and len(new) < FEW_CLIMATES else self.workers
         grid = self.site.settings.grid or GridSettings(spacing=None, main_direction=None)
-        task = partial(_integrate_changed, self._model, self.seed, self.climate, grid)
-        for done, (index, result) in enumerate(run_tasks(task, new, workers) if new else (), 1):
-            self._known[new[index]] = result
-            if progress:
-                progress(done, len(new))
+        task = partial(_integrate_changed, self._for_sensors, self.seed, self.climate, grid)
+        if new:
+            self._known.update(zip(new, map_tasks(task, new, workers, None, progress), strict=True))
         return np.array([self._known[key] for key in keys])
 
     def _fitted(self, names: Sequence[str], changes: Array, progress: Progress | None) -> Array:
         """The same from a cubic in the parameters, fitted to the log loads of some climates."""
-        span = np.ptp(changes, axis=0)
-        unit = ((changes - changes.min(axis=0)) / np.where(span, span, 1))[:, span > 0]
-        columns = np.c_[np.ones(len(unit)), 2 * unit - 1].T
-        terms = np.array([np.prod(x, 0) for x in combinations_with_replacement(columns, DEGREE)]).T
-        chosen = _spread_out(unit, _fit_size(changes))
-        known = self._integrated(names, changes[chosen], progress)
-        log_loads, inverse = np.log(known[:, 0]), np.linalg.pinv(terms[chosen])
-        hat = terms[chosen] @ inverse
-        left_out = (log_loads - hat @ log_loads) / np.maximum(1 - np.diag(hat), 1e-9)[:, None]
-        if (error := np.sqrt(np.mean(left_out**2, axis=0)).max()) > LARGEST_FIT_ERROR:
+        rows = spread_sample(changes)
+        loads, outside = self._integrated(names, changes[rows], progress).transpose(1, 0, 2)
+        log_loads, error = cubic_surface(changes, rows, np.log(loads))
+        if error > LARGEST_FIT_ERROR:
             warn(
                 f"The response surface of the loads is out by {error:.1%} (leave-one-out), so "
                 "small indices are rough. Narrow the ranges of the site's parameters."
             )
-        outside = np.clip(terms @ inverse @ known[:, 1], 0, known[:, 1].max(axis=0))
-        return np.stack([np.exp(terms @ inverse @ log_loads), outside], axis=1)
-
-
-def _fit_size(changes: Array) -> int:
-    return 2 * comb(int(np.count_nonzero(np.ptp(changes, axis=0))) + DEGREE, DEGREE) + 8
-
-
-def _spread_out(points: Array, count: int) -> list[int]:
-    """Points chosen one by one, each the furthest from those before it."""
-    chosen, gaps = [0], np.full(len(points), np.inf)
-    while len(chosen) < count:
-        gaps = np.minimum(gaps, np.linalg.norm(points - points[chosen[-1]], axis=1))
-        chosen.append(int(gaps.argmax()))
-    return chosen
+        shares = np.clip(cubic_surface(changes, rows, outside)[0], 0, outside.max(axis=0))
+        return np.stack([np.exp(log_loads), shares], axis=1)
 
 
 def _integrate_changed(

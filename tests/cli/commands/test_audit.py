@@ -152,7 +152,7 @@ def test_a_simulator_makes_the_reference_which_serves_again(cli, model, tmp_path
     assert cli(*common, "--reference", tmp_path / "out" / "reference").json == made
     moved = cli(*common, *making, "--out", tmp_path / "out", "--seed", 1)
     assert moved.status == 2
-    assert "give --reference" in moved.err
+    assert "give it as --reference" in moved.err
 
 
 @pytest.mark.parametrize(

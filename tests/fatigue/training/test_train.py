@@ -6,9 +6,10 @@ import pytest
 
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.fatigue import cross_validate, train
-from surrogate_rel.fatigue.model.accuracy import damage_bias, paper_class
+from surrogate_rel.fatigue.model.accuracy import paper_class
 from surrogate_rel.fatigue.model.file import SHIPPED
 from surrogate_rel.fatigue.model.scatter import fit_scatter, power_mean_error
+from surrogate_rel.fatigue.training.scores import damage_bias
 from surrogate_rel.loads import RunTable, read_run_table
 from surrogate_rel.wind import DEFAULT_DOMAIN, NREL5MW_ROTOR, halton_design
 

@@ -8,6 +8,7 @@ from surrogate_rel.climate.statistics import (
     sector_table,
     turbulence_by_speed,
 )
+from surrogate_rel.fatigue import climate_points
 from surrogate_rel.report.site.panels import at, petals, row
 from surrogate_rel.wind.rotor import NREL5MW_ROTOR
 
@@ -42,8 +43,7 @@ def test_restored_calms_are_not_counted_as_records(synthetic_records):
 
 def test_the_weighted_tail_agrees_with_plain_draws():
     shares, climate = np.array([0.5, 0.1, 0.01]), iec_climate("IIA")
-    plain, weighted = (
-        make(climate, NREL5MW_ROTOR).exceeded("turbulence", shares)
-        for make in (WindSample.of_climate, WindSample.of_tail)
-    )
+    plain = WindSample.of_climate(climate, NREL5MW_ROTOR).exceeded("turbulence", shares)
+    points = climate_points(climate, NREL5MW_ROTOR, 4096)
+    weighted = WindSample.of_points(points).exceeded("turbulence", shares)
     assert weighted == pytest.approx(plain, rel=0.015)

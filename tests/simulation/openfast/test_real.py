@@ -19,6 +19,9 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::surrogate_rel.errors.SurrogateRelWarning"),
 ]
 POINT = "14,3.21138,0.414,1.18571,7.27273"
+WAKE = "DBEMT_Mod = 3\ntau1_const = 14"
+# The fault needs the high induction that the baseline controller's least speed (rad/s) gives.
+FAULTY_WAKE = "DBEMT_Mod = 2\n[edit.controller]\nVS_MinOMSpd = 70.2"
 
 
 @pytest.fixture(autouse=True)
@@ -77,7 +80,7 @@ def test_roscos_own_nrel_5_mw_deck_goes_from_init_to_a_run_table(cli, rosco, sim
     assert outcome.status == 0, outcome.err
     calm, rough = pd.read_csv(tmp_path / "runs/runs.csv").itertuples()
     steady = np.interp(8, *np.transpose(found.turbine.power))
-    assert calm.GenPwr_mean == pytest.approx(steady, rel=0.05)
+    assert calm.GenPwr_mean == pytest.approx(steady, rel=0.03)
     # The blade's weight, 17.7 t at 20.5 m from its root, gives one such range a revolution.
     gravity = 2 * 17.74 * 9.81 * 20.475 * (calm.RotSpeed_mean / 60) ** 0.1
     assert calm.RootMxb1_del_m10 == pytest.approx(gravity, rel=0.08)
@@ -106,7 +109,7 @@ def test_a_run_of_the_committed_campaign_is_reproduced(settings, simulate, root,
             ("--trial",),
             "Shorten the time step",
         ),
-        ("example", "DBEMT_Mod = 3", "DBEMT_Mod = 2", "3.5,0.51,1.08,1.29,0", (), "Betz's limit"),
+        ("example", WAKE, FAULTY_WAKE, "3.5,0.51,1.08,1.29,0", (), "Betz's limit"),
     ],
 )
 def test_an_unsound_run_fails(settings, simulate, name, old, new, row, flags, cause):

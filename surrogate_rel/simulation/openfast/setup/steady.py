@@ -148,7 +148,10 @@ def _steady_values(
 
 
 def _simplifications(runner: DeckRunner) -> DeckEdits:
-    """Edits that leave the rotor's speed and the first flapwise mode, in steady aerodynamics."""
+    """Edits that leave the rotor's speed and the first flapwise mode, with a steady wake.
+
+    The aerofoils keep their unsteady model: it costs the NREL 5 MW 5 % of its steady power.
+    """
     step = _LONG_STEP * min(1, runner.settings.turbine.diameter / 2 / _LONG_STEP_RADIUS)
     aerodyn = runner.deck.module("aerodyn")
     wanted: DeckEdits = {
@@ -158,8 +161,8 @@ def _simplifications(runner: DeckRunner) -> DeckEdits:
             **dict.fromkeys(_UNUSED_MODULES, 0),
         },
         "elastodyn": {"FlapDOF1": True, **dict.fromkeys(_LOCKED, False)},
-        # Version 4 gave these two switches a value for "off", in place of older switches.
-        "aerodyn": {"UA_Mod": 0, "DBEMT_Mod": 0} if "Wake_Mod" in aerodyn else {"AFAeroMod": 1},
+        # Before version 4, this switch had no value for "off".
+        "aerodyn": {"DBEMT_Mod": 0} if "Wake_Mod" in aerodyn else {},
         "servodyn": {"DLL_DT": "default"},
     }
     for module, name in MODULE_STEPS.items():

@@ -55,7 +55,7 @@ def settled_step(
             trials[halvings + 1] = _attempt(runner_at(step / 2))
         coarse, fine = trials[halvings], trials[halvings + 1]
         if not (coarse.faults or fine.faults):
-            changes = {s: load / fine.loads[s] - 1 for s, load in coarse.loads.items() if load}
+            changes = {s: coarse.loads[s] / load - 1 for s, load in fine.loads.items() if load}
             sensor = max(changes, key=lambda name: abs(changes[name]))
             best = StepTest(step, sensor, changes[sensor], coarse.seconds_per_run)
             if abs(best.change) <= TOLERANCE:

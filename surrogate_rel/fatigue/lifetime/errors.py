@@ -1,0 +1,25 @@
+"""The surrogate's own error, carried into a lifetime load and into its ratio to another."""
+
+import numpy as np
+
+from surrogate_rel.confidence import Z95
+from surrogate_rel.fatigue.lifetime.integration import Lifetime
+from surrogate_rel.fatigue.model.exposure import Exposure, difference
+from surrogate_rel.fatigue.model.load_model import LoadModel
+from surrogate_rel.types import FloatArray
+
+# Enough of a climate's points to tell where in the domain its damage comes from.
+_EXPOSURE_POINTS = 8192
+
+
+def lifetime_exposure(model: LoadModel, lifetime: Lifetime) -> Exposure:
+    """Where the damage of ``lifetime_loads`` comes from."""
+    points, dels = lifetime.points[:_EXPOSURE_POINTS], lifetime.dels[:_EXPOSURE_POINTS]
+    return model.exposure(points, points["weight"], dels)
+
+
+def surrogate_factors(model: LoadModel, sensor: str, site: Exposure, other: Exposure) -> FloatArray:
+    """The factors that bound 95 % intervals: a row for the site's load, and one for its ratio."""
+    ratio = difference(model.responses[sensor], site[sensor], other[sensor])
+    errors = np.sqrt(np.maximum([site[sensor].variance, ratio.variance], 0))
+    return np.exp(np.outer(errors, [-Z95, Z95]))
