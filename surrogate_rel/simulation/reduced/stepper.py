@@ -174,7 +174,7 @@ def _induce(model: Record, state: Record) -> None:
         skewing = half_skew * (_ONE + half_skew * half_skew * f32(1 / 3)) * model.skew_gain[i]
         state.across[i] += wake * (axial - wake) / _at_least(state.across[i], axial)
         state.axial_induced[i] = state.axial[i] - wake * (_ONE + skewing * state.cos[i])
-    state.wake_rate = STEP * max(through, 0.7) / model.wake_length
+    state.wake_rate = STEP * max(float(through), 0.7) / model.wake_length
 
 
 @_inlined
