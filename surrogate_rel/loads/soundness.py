@@ -154,8 +154,8 @@ def _limits(runs: pd.DataFrame, rotor: Rotor | None) -> Iterator[tuple[FloatArra
 
 
 def _column(runs: pd.DataFrame, name: str) -> FloatArray:
-    """A column by its name in any letter case. NaN, which passes every check, fills any gap."""
-    found = next((c for c in runs.columns if str(c).casefold() == name.casefold()), None)
+    """A column by its name, however spelled. NaN, which passes every check, fills any gap."""
+    found = next((c for c in runs.columns if name_key(str(c)) == name_key(name)), None)
     if found is None:
         return np.full(len(runs), np.nan)
     return pd.to_numeric(runs[found], errors="coerce").to_numpy(float, na_value=np.nan)

@@ -91,6 +91,7 @@ def test_harsh_wind_may_give_more_than_betzs_limit_for_its_mean_speed():
     steady = 16 / 27 * 1.225 * np.pi * 63**2 * 4**3 / 2000
     runs = pd.DataFrame({**dict(zip(wind.CONDITIONS, (4, [0.1, 3], 0, 1.225, 0), strict=True))})
     assert list(table_faults(runs.assign(rotpwr_mean=1.5 * steady), ROTOR)) == [0]
+    assert list(table_faults(runs.assign(**{"Rot Pwr Mean": 1.5 * steady}), ROTOR)) == [0]
 
 
 def test_the_first_releases_runs_with_the_faulty_wake_are_found(shared):
