@@ -22,7 +22,8 @@ def lifetime_error(model, toy):
 
 
 def test_the_shipped_model_is_what_the_shipped_table_gives(shipped):
-    fresh = train(SHIPPED / "nrel5mw" / "runs.csv")
+    with pytest.warns(SurrogateRelWarning, match="8 of 381 runs fail the physical checks"):
+        fresh = train(SHIPPED / "nrel5mw" / "runs.csv")
     for field in ("rotor", "domain", "simulator", "n_eq", "sensors", "held"):
         assert getattr(fresh, field) == getattr(shipped, field)
     assert fresh.predict(FRESH).to_numpy() == pytest.approx(shipped.predict(FRESH), rel=1e-3)

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.loads import DEFAULT_SENSORS
-from surrogate_rel.settings import read_settings
 from surrogate_rel.simulation import load_simulator
 from surrogate_rel.simulation.openfast.deck import read_deck, run_edits
 from surrogate_rel.simulation.openfast.input_file import InputFile
-from surrogate_rel.simulation.openfast.settings import OpenFASTSettings
+from surrogate_rel.simulation.openfast.settings import read_openfast_settings
 from surrogate_rel.simulation.openfast.turbsim import turbsim_input
 from surrogate_rel.wind import NREL5MW_ROTOR
 
@@ -20,7 +19,7 @@ CONDITIONS = dict(wind_speed=14, turbulence=3.21138, shear=0.414, air_density=1.
 
 
 def private_copy(toml, folder):
-    settings = read_settings(toml, OpenFASTSettings)
+    settings = read_openfast_settings(toml)
     read_deck(settings, toml).write(folder, run_edits(1.1, *settings.start.at(18)))
     return folder
 
@@ -55,7 +54,7 @@ def test_elastodyn_is_not_asked_for_the_channels_of_other_modules(deck, tmp_path
 
 def test_the_copy_stands_without_the_original(deck, tmp_path):
     toml = deck()
-    loaded = read_deck(read_settings(toml, OpenFASTSettings), toml)
+    loaded = read_deck(read_openfast_settings(toml), toml)
     shutil.rmtree(toml.parent)
     loaded.write(run := tmp_path / "run", {})
 
@@ -78,7 +77,7 @@ def test_the_copy_stands_without_the_original(deck, tmp_path):
 def test_the_controller_is_loaded_in_place_unless_it_has_changed(deck, tmp_path):
     toml = deck()
     loaded, original = (
-        read_deck(read_settings(toml, OpenFASTSettings), toml),
+        read_deck(read_openfast_settings(toml), toml),
         toml.parent / "case/control.so",
     )
     loaded.write(tmp_path / "first", {})
@@ -128,7 +127,7 @@ def test_real_decks_change_only_where_they_should(shared, root, tmp_path, versio
 
 
 def test_turbsims_input_has_the_lines_of_the_5_0_template(shared, root):
-    settings = read_settings(root / "examples/nrel5mw.toml", OpenFASTSettings)
+    settings = read_openfast_settings(root / "examples/nrel5mw.toml")
     ours = turbsim_input(settings, {}, CONDITIONS, 101).splitlines()
     template = (shared / "decks/v5.0/turbsim.inp").read_text().splitlines()
     assert len(ours) == len(template) - 4
@@ -138,7 +137,7 @@ def test_turbsims_input_has_the_lines_of_the_5_0_template(shared, root):
 
 
 def test_the_example_has_the_settings_of_the_bundled_runs(root, tmp_path):
-    settings = read_settings(root / "examples/nrel5mw.toml", OpenFASTSettings)
+    settings = read_openfast_settings(root / "examples/nrel5mw.toml")
     assert (settings.turbine, settings.output.sensors) == (NREL5MW_ROTOR, DEFAULT_SENSORS)
     (tmp_path / "wind.inp").write_text(turbsim_input(settings, {}, CONDITIONS, 101))
     expected = dict(RandSeed1="101", URef="14", IECturbc="22.93843", PLExp="0.414", VFlowAng="-7")
