@@ -83,10 +83,9 @@ The {PAPER_RUNS:,} runs of Slot et al. (2019) would take **{hours:,.0f} core-hou
 
 ## Method
 
-Each run repeats a row of the NREL 5 MW's training campaign with `examples/nrel5mw.toml`:
-660 s at a step of
-0.025 s, in a wind field of 15 x 15 points. The gap is the largest over six sensors and seven
-exponents. The second table is the mean multiplied out, not a measurement on a cluster: it leaves
+Each run repeats a row of the NREL 5 MW's training campaign with `examples/nrel5mw.toml`: 660 s at
+a step of 0.025 s, in a wind field of 15 x 15 points. The gap is the largest over six sensors and
+seven exponents. The second table is the mean multiplied out, not a measurement on a cluster: it leaves
 out queueing, and assumes cores as fast as this one. A finer deck or wind grid costs more.
 """  # noqa: E501
     write_page("openfast_cost", report, arguments.quick)

@@ -89,7 +89,7 @@ def read_deck(settings: OpenFASTSettings, source: Path) -> Deck:
         raise InputError(f"{source}: [edit.controller]: {error}") from None
     flaws = list(deck_checks.deck_flaws(files, settings.start.transient))
     flaws += deck_checks.grid_flaws(settings)
-    if density := deck_checks.fixed_density(controller):
+    if controller and library and (density := deck_checks.fixed_density(controller, library)):
         flaws.append(density)
     _edit_for_campaign(files, settings)
     listed = _add_channels(files, (ROTOR_SPEED, *settings.output.channels))

@@ -12,7 +12,7 @@ from pathlib import Path
 from surrogate_rel.errors import InputError
 from surrogate_rel.settings import toml_line
 from surrogate_rel.simulation.openfast import grid
-from surrogate_rel.simulation.openfast.controller import RUN_DENSITY, ControllerFile
+from surrogate_rel.simulation.openfast.controller import RUN_DENSITY, ControllerFile, Library
 from surrogate_rel.simulation.openfast.input_file import InputFile
 from surrogate_rel.simulation.openfast.modules import Modules, rotor_size
 from surrogate_rel.simulation.openfast.settings import DURATION, OpenFASTSettings
@@ -92,9 +92,10 @@ def grid_flaws(settings: OpenFASTSettings) -> Iterator[Flaw]:
     yield Flaw(f"grid_points is {points}, {problem}", "wind", cure)
 
 
-def fixed_density(controller: ControllerFile | None) -> Flaw | None:
+def fixed_density(controller: ControllerFile, library: Library) -> Flaw | None:
     """A flaw if ROSCO estimates the wind with an air density other than each run's own."""
-    if not (controller and "WE_RhoAir" in controller and controller.switch("WE_Mode")):
+    is_read = "WE_RhoAir" in controller and library.reads("WE_RhoAir")
+    if not (is_read and controller.switch("WE_Mode")):
         return None
     if (density := controller.text("WE_RhoAir")) == RUN_DENSITY:
         return None

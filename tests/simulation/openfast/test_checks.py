@@ -77,9 +77,10 @@ def test_a_chosen_grid_has_a_point_at_the_hub_and_one_on_the_tower(hub_height, r
 
 
 def test_the_controllers_density_is_stated_and_can_follow_the_run(toy):
+    rosco = [ROSCO_FILE, ("case/control.so", "library", "It reads WE_RhoAir")]
     with pytest.warns(SurrogateRelWarning, match=r'1.225 kg/m3.*WE_RhoAir = "air_density"'):
-        load_simulator(toy(edits=[ROSCO_FILE]))
-    chosen = load_simulator(toy(add="[edit.controller]\nWE_RhoAir = 1.1", edits=[ROSCO_FILE]))
+        load_simulator(toy(edits=rosco))
+    chosen = load_simulator(toy(add="[edit.controller]\nWE_RhoAir = 1.1", edits=rosco))
     assert "density of 1.1 kg/m3" in chosen.notes[0]
 
     add = 'keep = "kept"\n[edit.controller]\nwe_rhoair = "air_density"\nLibrary = [1, 2.5]'
@@ -91,6 +92,10 @@ def test_the_controllers_density_is_stated_and_can_follow_the_run(toy):
     assert {"0.95 ! WE_RhoAir - x", "1 2.5 ! Library"} <= set(lines)
     with pytest.raises(InputError, match=r"\[edit.controller\].*Unknown parameter 'WE_RhoAri'"):
         load_simulator(toy(add="[edit.controller]\nWE_RhoAri = 1", edits=[ROSCO_FILE]))
+
+
+def test_a_file_of_roscos_that_another_library_ignores_is_no_flaw(toy):
+    assert not load_simulator(toy(edits=[ROSCO_FILE])).notes
 
 
 def test_other_versions_are_named_with_their_install_commands(toy):

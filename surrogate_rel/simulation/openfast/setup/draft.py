@@ -103,7 +103,7 @@ def _controller(draft: Draft, files: Modules) -> ControllerFile | None:
             problem = f"The controller's file lacks {name}, which this ROSCO needs."
             draft.cure(Flaw(problem, "edit.controller", {name: value}))
     edits = draft.tables["edit"].setdefault("controller", {})
-    if (flaw := fixed_density(file)) and "we_rhoair" not in map(key, edits):
+    if (flaw := fixed_density(file, library)) and "we_rhoair" not in map(key, edits):
         edits["WE_RhoAir"] = file.number("WE_RhoAir")
         draft.comments["edit.controller.WE_RhoAir"] = (
             f'{flaw.problem} If the real controller knows the density, write "{RUN_DENSITY}".'
