@@ -67,6 +67,7 @@ def command(
     """
     from surrogate_rel.simulation import init_turbine
 
+    edits = _edits(edit or [])
     with progress_bar("Trying the deck") as progress:
         setup = init_turbine(
             deck,
@@ -76,7 +77,7 @@ def command(
             turbine_class=turbine_class,
             cut_in=cut_in,
             cut_out=cut_out,
-            edits=_edits(edit or []),
+            edits=edits,
             openfast=openfast,
             workers=workers,
             progress=progress,
@@ -85,7 +86,7 @@ def command(
         tables = {"rotor": setup.rotor.model_dump(), "curves": setup.curves.to_dict("records")}
         print_json({**vars(setup), **tables})
     else:
-        _print(setup)
+        _print(setup, step_was_given=any(name.upper() == "DT" for name in edits.get("main", ())))
 
 
 def _edits(texts: list[str]) -> dict[str, dict[str, object]]:
@@ -104,7 +105,7 @@ def _edits(texts: list[str]) -> dict[str, dict[str, object]]:
     return edits
 
 
-def _print(setup: TurbineSetup) -> None:
+def _print(setup: TurbineSetup, step_was_given: bool) -> None:
     rotor = setup.rotor
     print_text(
         f"{rotor.name}: hub height {rotor.hub_height:g} m, diameter {rotor.diameter:g} m, "
@@ -128,9 +129,13 @@ def _print(setup: TurbineSetup) -> None:
         f"The time step is {setup.time_step:g} s. Halving it moved the DELs of a short run by at "
         f"most {abs(setup.step_change):.1%}. A run takes about {setup.seconds_per_run:,.0f} s."
     )
-    if setup.seconds_per_run > _SLOW_SECONDS and setup.time_step < _USUAL_STEP:
+    if (
+        setup.seconds_per_run > _SLOW_SECONDS
+        and setup.time_step < _USUAL_STEP
+        and not step_was_given
+    ):
         print_text(
             f"A longer step may do, at less cost. To test one, add --edit main.DT={_USUAL_STEP}. "
-            "In OpenFAST 5, a substructure then needs --edit main.ModCoupling=3 too."
+            "In OpenFAST 5, a substructure then needs main.ModCoupling=3 and main.RhoInf=0.7 too."
         )
     print_text(f"Wrote {setup.path}. Give it to 'simulate' as --simulator.")
