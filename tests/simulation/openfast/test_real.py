@@ -69,18 +69,22 @@ def test_roscos_own_nrel_5_mw_deck_goes_from_init_to_a_run_table(cli, rosco, sim
     outcome = cli("init", deck, "--out", toml, *flags)
     assert outcome.status == 0, outcome.err
     found = read_openfast_settings(toml)
-    # Jonkman et al. (2009), NREL/TP-500-38060. ROSCO sheds some thrust just below rated speed.
+    # Jonkman et al. (2009), NREL/TP-500-38060.
     assert found.turbine.hub_height == pytest.approx(90, abs=0.01)
-    assert found.turbine.rated_speed == pytest.approx(11.4, abs=0.8)
     assert found.turbine.power[-1] == pytest.approx((25, 5000), rel=0.01)
-    assert found.start.at(18) == pytest.approx((12.1, 14.92), abs=0.4)
+    assert found.start.at(18)[0] == pytest.approx(12.1, abs=0.05)
     assert found.edit.aerodyn["DBEMT_Mod"] == 3
+    # ROSCO sheds thrust around the report's 11.4 m/s, so full power comes later.
+    rated, curve = found.turbine.rated_speed, np.transpose(found.turbine.power)
+    assert np.interp(rated, *curve) > 0.995 * 5000 > np.interp(rated - 0.25, *curve)
 
-    outcome = simulate(toml, "8,0.3,0.1,1.225,0", POINT)
+    # The curves come from a simplified deck. The whole one must agree in nearly steady wind.
+    outcome = simulate(toml, "8,0.3,0.1,1.225,0", "18,0.3,0.1,1.225,0", POINT)
     assert outcome.status == 0, outcome.err
-    calm, rough = pd.read_csv(tmp_path / "runs/runs.csv").itertuples()
-    steady = np.interp(8, *np.transpose(found.turbine.power))
-    assert calm.GenPwr_mean == pytest.approx(steady, rel=0.03)
+    calm, pitched, rough = pd.read_csv(tmp_path / "runs/runs.csv").itertuples()
+    assert calm.GenPwr_mean == pytest.approx(np.interp(8, *curve), rel=0.03)
+    assert calm.RotSpeed_mean == pytest.approx(found.start.at(8)[0], rel=0.01)
+    assert pitched.BldPitch1_mean == pytest.approx(found.start.at(18)[1], abs=0.4)
     # The blade's weight, 17.7 t at 20.5 m from its root, gives one such range a revolution.
     gravity = 2 * 17.74 * 9.81 * 20.475 * (calm.RotSpeed_mean / 60) ** 0.1
     assert calm.RootMxb1_del_m10 == pytest.approx(gravity, rel=0.08)
