@@ -6,9 +6,11 @@ It needs no OpenFAST. A turbine's cheap runs take a few minutes, and are kept in
 """
 
 import argparse
+import json
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from common import ROOT, TURBINES, finished_turbines, turbine_runs, turbine_twins_and_cheap_runs
 
@@ -29,6 +31,25 @@ def six_digits(table):
     return replace(table, runs=pd.concat([table.runs.drop(columns=outputs), rounded], axis=1))
 
 
+def write_maxima(path, runs, twins):
+    """EN 1990's b and V of OpenFAST's maxima against their twins', in the harsher runs."""
+    pairs, channels = runs.merge(twins, on=["point", "seed"], suffixes=("", "_twin")), {}
+    for name in (column[:-4] for column in twins if column.endswith("_max") and column in runs):
+        full, twin = (
+            pairs[[f"{name}_min{end}", f"{name}_max{end}"]].abs().max(axis=1)
+            for end in ("", "_twin")
+        )
+        harsh = full * twin >= (full * twin).median()
+        full, twin = full[harsh], twin[harsh]
+        channels[name] = {
+            "bias": round(float(full @ twin / (twin @ twin)), 4),
+            "cov": round(float(np.sqrt(np.expm1(np.log(full / twin).var()))), 4),
+            "runs": len(full),
+        }
+    document = {"format": "surrogate-rel maxima", "format_version": 1, "channels": channels}
+    path.write_text(json.dumps(document, indent=1) + "\n")
+
+
 def ship(name):
     source, target = TURBINES / name, ROOT / "surrogate_rel" / "data" / name
     rotor = wind.read_rotor(source / "turbine.toml")
@@ -41,6 +62,7 @@ def ship(name):
     )
     model = sr.train(runs, twins=twins, cheap=cheap, name=name, notes=notes)
     loads.write_run_table(target / "runs.csv", runs)
+    write_maxima(target / "maxima.json", runs.runs, twins.runs)
     shutil.copyfile(source / "turbine.toml", target / "turbine.toml")
     if (source / "audit_runs.csv").exists():
         runs = replace(six_digits(turbine_runs(name, "audit")), rotor=rotor)

@@ -13,7 +13,7 @@ from surrogate_rel.extremes.problems import Problem
 from surrogate_rel.extremes.responses import as_peaks, check_blocks
 from surrogate_rel.extremes.results import Estimate, summarise
 from surrogate_rel.extremes.stages import Draws, Stage, Task
-from surrogate_rel.extremes.storage import read_stages, write_stages
+from surrogate_rel.extremes.storage import input_settings, read_stages, write_stages
 from surrogate_rel.extremes.targets import Targets, check_count, check_size, targets
 from surrogate_rel.types import FloatArray, PathLike, Progress
 
@@ -224,8 +224,6 @@ class Sampler:
         self._finished = False
 
     def _settings(self) -> dict[str, Any]:
-        dimension = self._task.inputs.dimension
-        probes = np.outer([-1.5, 0.0, 2.5], np.linspace(1.0, 0.5, dimension))
         return {
             "method": self._name,
             "options": self._method.model_dump(),
@@ -235,8 +233,7 @@ class Sampler:
             "pilot": self._task.pilot,
             "seed": self._seed,
             "channels": list(self._channels),
-            "dimension": int(dimension),
-            "inputs": self._task.inputs.from_normal(probes).tolist(),
+            **input_settings(self._task.inputs),
         }
 
     def _rng(self, purpose: int) -> np.random.Generator:

@@ -9,7 +9,10 @@ from surrogate_rel.cli import options
 from surrogate_rel.cli.output.terminal import JsonFlag
 from surrogate_rel.errors import InputError
 
-_METHODS = "auto, crude, binning, sis1, sis2, adaptive-sis, asis, wamk, amk, wak, mk or ce."
+_METHODS = (
+    "gust (the default for a reduced simulator), auto (for any other), crude, binning, sis1, sis2, "
+    "adaptive-sis, asis, wamk, amk, wak, mk or ce."
+)
 
 
 def command(
@@ -37,12 +40,18 @@ def command(
         list[float] | None,
         typer.Option(metavar="YEARS", help="The same for a return period. Repeatable."),
     ] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "auto",
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=_METHODS)] = None,
     option: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="An option of the method. Repeatable."),
     ] = None,
-    budget: Annotated[int, typer.Option(metavar="N", help="Runs after the pilot.")] = 5000,
+    budget: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Runs after the pilot. By default 5,000; for gust, at least 2,000 a sensor.",
+        ),
+    ] = None,
     pilot: Annotated[
         int | None,
         typer.Option(metavar="N", help="Runs to learn from. By default a fifth as many."),

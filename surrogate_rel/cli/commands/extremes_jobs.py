@@ -107,7 +107,7 @@ def on_turbine(
 
 def _one_repeat(job: Job, problem: Problem | str, seed: int) -> list[Estimate]:
     sampling = replace(job.sampling, seed=seed)
-    return estimate_exceedances(problem, channels=job.sensors, **vars(sampling))
+    return estimate_exceedances(problem, channels=job.sensors, **sampling.for_sampler())
 
 
 def _return_loads(

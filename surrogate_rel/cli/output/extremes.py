@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from surrogate_rel.extremes import Estimate
     from surrogate_rel.extremes.curve import CurveTable
-    from surrogate_rel.workflows.extremes.results import ExtremeLoads, ReturnLoad
+    from surrogate_rel.workflows.extremes.results import ExtremeLoads, ReturnLoad, SensorExtremes
 
 _PLOT, _CURVES = "exceedance.png", "exceedance.csv"
 
@@ -92,17 +92,20 @@ def show_loads(result: ExtremeLoads, out: Path | None, as_json: bool) -> None:
         ),
         "ll",
     )
-    print_text("* Extrapolated. Wind and turbulence (m/s) are typical of the runs that reach it.")
+    print_text("Wind and turbulence (m/s) are typical of the runs that reach the load.")
+    if any(load.extrapolated for sensor in result.sensors.values() for load in sensor.loads):
+        print_text("* Extrapolated.")
     judged = {name: sensor.ultimate for name, sensor in result.sensors.items() if sensor.ultimate}
     if judged:
         print_text()
         print_table(
-            ["Sensor", "Load ratio", "CoV", "Annual beta", "Without CoV", "From the tail"],
+            ["Sensor", "Load ratio", "CoV", "Simulator", "Beta", "No CoV", "From the tail"],
             (
                 [
                     name,
                     f"{u.load_ratio:.3f}",
                     f"{u.cov:.1%}",
+                    _simulator_cell(result.sensors[name]),
                     f"{u.annual_beta:.2f}",
                     f"{u.annual_beta_without_uncertainty:.2f}",
                     f"{u.extrapolated_share:.0%}",
@@ -110,7 +113,10 @@ def show_loads(result: ExtremeLoads, out: Path | None, as_json: bool) -> None:
                 for name, u in judged.items()
             ),
         )
-        print_text("The last column is the extrapolated tail's share of the failure probability.")
+        print_text(
+            "CoV is the estimate's own. Simulator is OpenFAST's maxima over the reduced model's. "
+            "Beta is annual. The last column is the fitted tail's share of the failure probability."
+        )
     print_text()
     for note in result.notes:
         print_text(f"- {note}", indent="  ")
@@ -128,6 +134,12 @@ def _estimate_row(estimate: Estimate) -> list[str]:
     cells[1] += "*" if estimate.extrapolated else ""
     hits = estimate.diagnostics.effective_exceedances
     return [estimate.channel, *cells, interval, f"{estimate.runs:,}", f"{hits:.0f}"]
+
+
+def _simulator_cell(sensor: SensorExtremes) -> str:
+    if not sensor.simulator_cov:
+        return "-"
+    return f"{sensor.simulator_bias:.2f} +- {sensor.simulator_cov:.0%}"
 
 
 def _load_cells(load: ReturnLoad) -> list[str]:

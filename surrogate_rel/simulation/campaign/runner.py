@@ -159,6 +159,10 @@ class Campaign:
         with closing(self._store):
             self._pool.close()
 
+    def release_workers(self) -> None:
+        """End the workers, to free their cores for other work. A later stage starts new ones."""
+        self._pool.close()
+
     def run(
         self, conditions: Conditions, seeds: ArrayLike, progress: Progress | None = None
     ) -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """Puts a turbine's tables together, and runs the time stepper on a wind field."""
 
 import math
+import threading
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from surrogate_rel.types import Array, FloatArray
 _AEROFOIL_LAGS = {"lagging_share": 0.75, "attack_lag": 2.8, "stall_lag": 2.35}
 # Leapfrog is stable while no mode turns by more than 2 radians in a step.
 _MOST_TURN = 1.5
+_DEFLECTIONS = [row for row, unit in enumerate(state.CHANNELS.values()) if unit == "m"]
 # numba's cache watches only the stepper's file. A field that is named after the controller's source
 # makes it compile again when that changes.
 _CONTROL_STAMP = f"control_{zlib.crc32(Path(control.__file__).read_bytes())}"
@@ -41,21 +43,38 @@ class Model:
     constants: Array
     law: Array
     wind: turbulence.WindField
+    _thread: threading.local = field(default_factory=threading.local)
 
-    def respond(self, wind: Array, conditions: Mapping[str, float]) -> FloatArray:
-        """The channels (channels, samples) over one period of ``wind``, both ends included.
+    def respond(
+        self,
+        wind: Array,
+        conditions: Mapping[str, float],
+        duration: float = turbulence.PERIOD,
+        least_lead_in: float = 0.0,
+    ) -> FloatArray:
+        """The channels (channels, samples) over ``duration`` seconds, both ends included.
 
         The result is scratch memory, which this thread's next call overwrites.
         """
-        shape = (len(state.CHANNELS), round(turbulence.PERIOD / state.OUTPUT_STEP) + 1)
+        shape = (len(state.CHANNELS), round(duration / state.OUTPUT_STEP) + 1)
         series = state.scratch("series", shape, np.float64)
-        parts = [("model", self.constants.dtype), ("law", LAW), ("state", state.STATE)]
-        memory = state.scratch("memory", (1,), np.dtype(parts, align=True))
-        memory["model"], memory["law"] = self.constants, self.law
+        memory = self._memory()
         memory["state"] = self._start(conditions)
-        lead_in = round(self.turbine.lead_in / state.OUTPUT_STEP)
+        lead_in = round(max(self.turbine.lead_in, least_lead_in) / state.OUTPUT_STEP)
         stepper.simulate(memory, wind, lead_in, series)
         return series
+
+    def _memory(self) -> Array:
+        """This thread's record for the stepper, in which the constants stay from run to run."""
+        if not hasattr(self._thread, "memory"):
+            parts = [("model", self.constants.dtype), ("law", LAW), ("state", state.STATE)]
+            self._thread.memory = memory = np.zeros(1, np.dtype(parts, align=True))
+            memory["model"], memory["law"] = self.constants, self.law
+        return self._thread.memory
+
+    def has_diverged(self, series: FloatArray) -> bool:
+        """Whether a blade's tip has moved further than the blade is long, or is NaN."""
+        return not np.abs(series[_DEFLECTIONS]).max() < self.turbine.rotor.diameter / 2
 
     def _start(self, conditions: Mapping[str, float]) -> Array:
         """The rotor as a run of OpenFAST starts it, so that the two keep in step."""

@@ -32,7 +32,6 @@ LIMITS = {
 BLOCK_CHANNELS = ("RootMyb1", "TwrBsMyt", "TwrBsMxt", "OoPDefl1", "IPDefl1")
 
 _EXPONENTS = {name: DEFAULT_EXPONENTS for s in DEFAULT_SENSORS for name in blade_channels(s.name)}
-_DEFLECTIONS = [row for row, unit in enumerate(CHANNELS.values()) if unit == "m"]
 
 
 class ReducedSimulator:
@@ -103,7 +102,7 @@ class ReducedSimulator:
         else:
             wind = model.wind.from_series(self._along_flow(field, values["inclination"]))
         series = model.respond(wind, values)
-        if not np.abs(series[_DEFLECTIONS]).max() < self.rotor.diameter / 2:  # NaN fails this too
+        if model.has_diverged(series):
             described = ", ".join(f"{name} {value:g}" for name, value in values.items())
             raise SimulationError(
                 f"The reduced model diverged at {described}, seed {seed}. "
@@ -154,3 +153,11 @@ def _checked(conditions: Mapping[str, float], name: str) -> float:
             "Check the value and its unit."
         )
     return value
+
+
+def figures_of(simulator: object) -> ReducedTurbine | None:
+    """The turbine of a reduced simulator, or None for any other simulator.
+
+    A subclass counts as another, since it may have changed what a run does.
+    """
+    return simulator._turbine if type(simulator) is ReducedSimulator else None

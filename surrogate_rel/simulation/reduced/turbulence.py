@@ -37,14 +37,14 @@ _CROSS_WAVES = 200
 # Of the three components, over those of the streamwise one (IEC 61400-1, table C.1).
 _DEVIATIONS, _LENGTHS = np.array([1.0, 0.8, 0.5]), np.array([8.1, 2.7, 0.66]) / 8.1
 # Linear interpolation between samples damps each wave by sinc^2.
-_TIME_GAIN = np.float32(np.sinc(np.arange(1, SAMPLES // 2) / SAMPLES) ** -2)
+TIME_GAIN = np.float32(np.sinc(np.arange(1, SAMPLES // 2) / SAMPLES) ** -2)
 _NINE_PRIMES = 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23
 _FINER = 4
 _DECAYS = 64
 _LEAST_COHERENCE = 0.01
-_PHASE_BITS = 10
-_ANGLES = 2 * np.pi * (np.arange(2**_PHASE_BITS) + 0.5) / 2**_PHASE_BITS
-_PHASORS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
+PHASE_BITS = 10
+_ANGLES = 2 * np.pi * (np.arange(2**PHASE_BITS) + 0.5) / 2**PHASE_BITS
+PHASORS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
 
 
 def length_scale(hub_height: float) -> float:
@@ -63,6 +63,19 @@ def coherence_decay(frequency: FloatArray, speed: float, length: float) -> Float
 
 
 @dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Each component's ``amplitudes`` by frequency, for a turbulence of 1 m/s.
+
+    ``factor`` says which of ``WindField.factors`` mixes each streamwise frequency: past the last,
+    none does. ``unresolved`` is the streamwise variance above the kept frequencies.
+    """
+
+    amplitudes: tuple[Array, Array, Array]
+    factor: Array
+    unresolved: float
+
+
+@dataclass(frozen=True, eq=False)
 class WindField:
     """Makes periodic fields (SAMPLES, rings x (AZIMUTHS + 1), 2) in m/s, each ring from top to top.
 
@@ -78,33 +91,54 @@ class WindField:
 
     def sample(self, conditions: Mapping[str, float], seed: int) -> Array:
         """The field of a seed at these conditions."""
-        grid, points, speed = self.grid, self.grid.points**2, conditions["wind_speed"]
-        count = self._frequencies
-        frequency, length = np.arange(1, count) / PERIOD, length_scale(grid.hub_height)
-        power = np.array([kaimal(frequency, speed, length * share) / PERIOD for share in _LENGTHS])
-        if grid.scaling:
-            power /= power.sum(axis=1, keepdims=True)
-        kept, cross = min(count, SAMPLES // 2) - 1, min(count - 1, _CROSS_WAVES)
+        spectrum, points = self.spectrum(conditions["wind_speed"]), self.grid.points**2
+        kept, cross, _ = map(len, spectrum.amplitudes)
         along = scratch("along", (kept, 2, points), np.float32)
         across = scratch("across", (cross, 2, 2 * points), np.float32)
         for part, (waves, column) in enumerate([(along, 0), (across, 0), (across, points)]):
-            draws = ranlux.stretches(seed, part * self._all_points, points, count, len(waves))
-            amplitude = _DEVIATIONS[part] * np.sqrt(2 * power[part, : len(waves)])
-            _random_waves(draws, _PHASORS, amplitude.astype(np.float32), waves, column)
-
-        decay = np.log(coherence_decay(frequency[:kept], speed, length))
-        edges = np.searchsorted(decay, self._decay_edges)
-        for factor, first, last in zip(self._factors, edges, edges[1:], strict=False):
+            first = part * self._all_points
+            draws = ranlux.stretches(seed, first, points, self._frequencies, len(waves))
+            _random_waves(draws, PHASORS, spectrum.amplitudes[part], waves, column)
+        edges = np.searchsorted(spectrum.factor, np.arange(_DECAYS + 1))
+        for factor, first, last in zip(self.factors, edges, edges[1:], strict=False):
             if last > first:
-                strmm(1.0, factor, along[first:last].reshape(-1, points).T, 0, 1, overwrite_b=1)
-        variance = np.ones(1)
-        if grid.scaling:
-            # Above the kept frequencies the points are independent, so each wave has its power.
-            variance = np.einsum("kcp,kcp->p", along, along) / 2 + power[0, kept:].sum()
-            variance = variance if grid.scaling == 2 else variance[[points // 2]]
-        heights = np.repeat(1 + self._axis / grid.hub_height, grid.points)
-        mean, deviation = speed * heights ** conditions["shear"], conditions["turbulence"]
-        return self._on_rings(mean, along, deviation / np.sqrt(variance), across, deviation)
+                strmm(1.0, factor.T, along[first:last].reshape(-1, points).T, 0, 1, overwrite_b=1)
+        return self.from_waves(conditions, spectrum, along, across)
+
+    def spectrum(self, speed: float) -> Spectrum:
+        """The waves' sizes and coherence at this mean wind speed."""
+        frequency = np.arange(1, self._frequencies) / PERIOD
+        length = length_scale(self.grid.hub_height)
+        power = np.array([kaimal(frequency, speed, length * share) / PERIOD for share in _LENGTHS])
+        if self.grid.scaling:
+            power /= power.sum(axis=1, keepdims=True)
+        kept, cross = min(len(frequency), len(TIME_GAIN)), min(len(frequency), _CROSS_WAVES)
+        along, *across = (_DEVIATIONS[:, None] * np.sqrt(2 * power)).astype(np.float32)
+        decay = np.log(coherence_decay(frequency[:kept], speed, length))
+        return Spectrum(
+            (along[:kept], across[0][:cross], across[1][:cross]),
+            np.searchsorted(self._decay_edges, decay, side="right") - 1,
+            float(power[0, kept:].sum()),
+        )
+
+    def from_waves(
+        self, conditions: Mapping[str, float], spectrum: Spectrum, along: Array, across: Array
+    ) -> Array:
+        """The field of mixed waves, which are (frequencies, cosine and sine, grid points)."""
+        scale = self.scale(conditions, spectrum, np.einsum("kcp,kcp->p", along, along))
+        return self._on_rings(self.mean(conditions), along, scale, across, conditions["turbulence"])
+
+    def mean(self, conditions: Mapping[str, float]) -> FloatArray:
+        """The mean wind at the grid's points."""
+        heights = np.repeat(1 + self._axis / self.grid.hub_height, self.grid.points)
+        return conditions["wind_speed"] * heights ** conditions["shear"]
+
+    def scale(self, conditions: Mapping[str, float], spectrum: Spectrum, squares: Array) -> Array:
+        """The factor on the streamwise waves, whose ``squares`` are summed at each grid point."""
+        # Above the kept frequencies the points are independent, so each wave has its power.
+        variance = squares / 2 + spectrum.unresolved
+        by_scaling = (np.ones(1), variance[[len(variance) // 2]], variance)
+        return conditions["turbulence"] / np.sqrt(by_scaling[self.grid.scaling])
 
     def from_series(self, wind: Array) -> Array:
         """The field of one period of the grid's wind (samples, rows from the bottom, columns, 3).
@@ -121,15 +155,15 @@ class WindField:
         self, mean: Array, along: Array, along_scale: ArrayLike, across: Array, across_scale: float
     ) -> Array:
         """Waves are (frequencies, cosine and sine, grid points), and each has a scale."""
-        parts = zip(self._mappings, (along, across), (along_scale, across_scale), strict=True)
+        parts = zip(self.mappings, (along, across), (along_scale, across_scale), strict=True)
         mapped = [
             (waves.reshape(2 * len(waves), -1) @ (mapping * np.asarray(scale, np.float32)).T)
             for mapping, waves, scale in parts
         ]
-        spectrum = scratch("spectrum", (SAMPLES, len(self._mappings[0]), 2), np.float32)
+        spectrum = scratch("spectrum", (SAMPLES, len(self.mappings[0]), 2), np.float32)
         spectrum.fill(0)
-        spectrum[0, :, 0] = self._mappings[0] @ mean
-        _join(*mapped, _TIME_GAIN, spectrum)
+        spectrum[0, :, 0] = self.mappings[0] @ mean
+        _join(*mapped, TIME_GAIN, spectrum)
         field = ifft(spectrum.view(np.complex64), axis=0, norm="forward", overwrite_x=True)
         return field.view(np.float32)
 
@@ -151,7 +185,7 @@ class WindField:
         return np.linspace(-self.grid.size / 2, self.grid.size / 2, self.grid.points)
 
     @cached_property
-    def _mappings(self) -> tuple[Array, Array]:
+    def mappings(self) -> tuple[Array, Array]:
         """The closest fit to the grid's bilinear interpolation, for each part of the field.
 
         The first is (ring points, grid points). The second takes both cross components in a row.
@@ -181,14 +215,15 @@ class WindField:
         return np.linspace(np.log(least), np.log(most), _DECAYS + 1)
 
     @cached_property
-    def _factors(self) -> list[Array]:
+    def factors(self) -> Array:
+        """The coherence's upper Cholesky factor at each decay, (decays, points, points)."""
         nodes = np.add.outer(self._axis, 1j * self._axis).ravel()
         distance, edges = abs(np.subtract.outer(nodes, nodes)), self._decay_edges
-        factors = []
-        for decay in np.exp((edges[1:] + edges[:-1]) / 2):
+        factors = np.empty((_DECAYS, *distance.shape), np.float32)
+        for index, decay in enumerate(np.exp((edges[1:] + edges[:-1]) / 2)):
             factor = cholesky(np.exp(-decay * distance), lower=True, check_finite=False)
             factor[abs(factor) < 1e-20] = 0  # Denormal numbers would slow every product.
-            factors.append(np.asfortranarray(factor, np.float32))
+            factors[index] = factor.T
         return factors
 
 
@@ -200,7 +235,7 @@ def _random_waves(
     for k in range(len(waves)):
         cos, sin = waves[k, 0, column:], waves[k, 1, column:]
         for j in range(draws.shape[1]):
-            phase = np.uint32(draws[k, j]) >> np.uint32(ranlux.BITS - _PHASE_BITS)
+            phase = np.uint32(draws[k, j]) >> np.uint32(ranlux.BITS - PHASE_BITS)
             cos[j], sin[j] = amplitude[k] * phasors[phase, 0], amplitude[k] * phasors[phase, 1]
 
 

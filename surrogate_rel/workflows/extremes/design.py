@@ -13,9 +13,12 @@ from surrogate_rel.confidence import Z95
 from surrogate_rel.errors import ConvergenceError, InputError
 from surrogate_rel.extremes import Estimate
 from surrogate_rel.reliability import UltimateSettings, ultimate_reliability
+from surrogate_rel.simulation.reduced.maxima import MaximaError, maxima_error
+from surrogate_rel.simulation.reduced.simulator import figures_of
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind.conditions import CONDITIONS
 from surrogate_rel.wind.focus import WIDE_DOMAIN
+from surrogate_rel.workflows.extremes.gust import GUST
 from surrogate_rel.workflows.extremes.results import (
     FILE_NAME,
     ExtremeLoads,
@@ -39,10 +42,14 @@ DesignChoice: TypeAlias = ExtremeLoads | Mapping[str, float] | PathLike | None
 
 @dataclass(frozen=True)
 class DesignLoads:
-    """Each sensor's characteristic load with its CoV, and in words where they come from."""
+    """Each sensor's characteristic load with its CoV, and in words where they come from.
+
+    Loads that are ``simulated`` share the bias of the acting ones, so that it cancels.
+    """
 
     label: str
     loads: Mapping[str, tuple[float, float]]
+    simulated: bool = False
     simulator: str | None = None
     turbine: str | None = None
 
@@ -60,7 +67,7 @@ class DesignLoads:
             for name, sensor in sensors.items()
             if sensor.cov is not None
         }
-        return cls(f"the {years:g}-year loads of {climate}", loads)
+        return cls(f"the {years:g}-year loads of {climate}", loads, simulated=True)
 
     def check_source(self, simulator: str, turbine: str) -> None:
         """Refuse estimated loads of another simulator or turbine than the acting ones."""
@@ -110,7 +117,7 @@ def sensor_extremes(
 ) -> dict[str, SensorExtremes]:
     """Each sensor's result, from its estimates at ``periods``. ``years`` is where the CoV holds."""
     labels = {s.name: (s.unit, s.description) for s in getattr(simulator, "sensors", None) or ()}
-    results = {}
+    results, reduced = {}, figures_of(simulator)
     for name in dict.fromkeys(estimate.channel for estimate in estimates):
         of_sensor = [estimate for estimate in estimates if estimate.channel == name]
         loads = tuple(_return_load(*pair) for pair in zip(of_sensor, periods, strict=True))
@@ -119,22 +126,26 @@ def sensor_extremes(
         if load.high is not None and load.load > 0 and len(set(curve.probabilities)) > 2:
             cov = (load.high - load.low) / (2 * Z95 * load.load)
         unit, description = DEFAULT_SENSORS.get(name) or labels.get(name, ("", ""))
-        results[name] = SensorExtremes(unit, description, loads, curve, cov)
+        error = maxima_error(reduced, name) if reduced else MaximaError()
+        results[name] = SensorExtremes(
+            unit, description, loads, curve, cov, None, error.bias, error.cov
+        )
     return results
 
 
 def with_limit_state(
     sensor: SensorExtremes, design: DesignLoads, name: str, settings: UltimateSettings
 ) -> SensorExtremes:
-    """The sensor with its limit state. The errors of two estimates add in quadrature."""
+    """The sensor with its limit state, in which all the errors add in quadrature."""
     if sensor.cov is None or name not in design.loads:
         return sensor
     characteristic, design_cov = design.loads[name]
     load, cov = sensor.load(), float(np.hypot(sensor.cov, design_cov))
+    load = replace(load, bias=1.0) if design.simulated else load
     try:
         uncertain, exact = (
             ultimate_reliability(replace(load, cov=value), characteristic, settings)
-            for value in (cov, 0.0)
+            for value in (float(np.hypot(cov, sensor.simulator_cov)), 0.0)
         )
     except ConvergenceError as error:
         raise ConvergenceError(f"{name}: {error}") from None
@@ -143,7 +154,7 @@ def with_limit_state(
         annual_beta_without_uncertainty=exact.annual_beta,
         extrapolated_share=uncertain.extrapolated_share or 0.0,
         characteristic_load=characteristic,
-        load_ratio=sensor.at(settings.return_period).load / characteristic,
+        load_ratio=load.bias * sensor.at(settings.return_period).load / characteristic,
         cov=cov,
     )
     return replace(sensor, ultimate=ultimate)
@@ -154,7 +165,7 @@ def notes_and_warnings(
     estimates: Sequence[Estimate],
     design: DesignLoads,
     settings: UltimateSettings,
-    simulator: str,
+    simulator: Any,
 ) -> tuple[list[str], list[str]]:
     """What was assumed, and what may mislead."""
     notes = [
@@ -179,17 +190,31 @@ def notes_and_warnings(
         )
     if without := [name for name, sensor in sensors.items() if sensor.ultimate is None]:
         warnings.append(f"The runs are too few to fit a tail, so {', '.join(without)} get no beta.")
-    if simulator == "reduced":
-        notes.append(
-            "The loads are those of the reduced-order model, not OpenFAST's. Use them to compare "
-            "sites and methods, not to certify."
-        )
+    if reduced := figures_of(simulator):
+        notes.append(_simulator_note([maxima_error(reduced, name) for name in sensors], design))
+        if beyond and estimates[0].method != GUST:
+            warnings[0] += " The method gust needs no fitted tail, if its budget is large enough."
         if outside := _listed(sensors, _unchecked):
             warnings.append(
                 "These loads come from conditions outside those in which the reduced-order model "
                 f"was compared with OpenFAST: {outside}."
             )
     return notes, warnings
+
+
+def _simulator_note(errors: Sequence[MaximaError], design: DesignLoads) -> str:
+    """How the limit state allows for a reduced simulator's error."""
+    note = (
+        "The loads are those of the reduced-order model, not OpenFAST's. Use them to compare sites "
+        "and methods, not to certify. "
+    )
+    if not all(error.runs for error in errors):
+        return note + (
+            "Its maxima have not been compared with OpenFAST's for this turbine, so beta assumes "
+            "the largest error that a shipped turbine has."
+        )
+    bias = "; their bias cancels in it" if design.simulated else ", and their bias"
+    return note + f"Beta includes the scatter of its maxima against OpenFAST's{bias}."
 
 
 def _return_load(estimate: Estimate, years: float) -> ReturnLoad:

@@ -92,8 +92,8 @@ def extreme_loads(
     rotor: Rotor | None = None,
     design: DesignChoice = None,
     ultimate: UltimateSettings | None = None,
-    method: str = "auto",
-    budget: int = 5000,
+    method: str | None = None,
+    budget: int | None = None,
     pilot: int | None = None,
     options: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -122,7 +122,12 @@ def extreme_loads(
             sensor in its unit. By default they are estimated in the class's wind, which at a
             site doubles the runs.
         ultimate: The limit state's partial factors and variables.
-        method, budget, pilot, options, seed: As for ``extremes.Sampler``.
+        method: "gust", which samples a reduced simulator's wind field and needs no fitted tail, or
+            one of ``extremes.Sampler``. The default is "gust" where that can be used and no
+            ``pilot`` or ``options`` are given, and otherwise "auto".
+        budget: The runs, which the sensors share. By default 5,000, or for "gust" 2,000 a sensor
+            if that is more. There, a short run counts by the time that it simulates.
+        pilot, options, seed: As for ``extremes.Sampler``.
         out: The folder that keeps the runs, so that the same call resumes. The result itself is
             stored by its ``save``.
         workers, scheduler, accept_change: As for ``run_campaign``.
@@ -174,7 +179,7 @@ def return_loads(
         given = DesignLoads.of(class_loads, years, turbine.in_class.label)
     designed = given or DesignLoads.of(loads, years, turbine.acting.label, uncertain=False)
     results = {name: with_limit_state(loads[name], designed, name, ultimate) for name in loads}
-    notes, warnings = notes_and_warnings(results, acting, designed, ultimate, source.name)
+    notes, warnings = notes_and_warnings(results, acting, designed, ultimate, source.simulator)
     for warning in warnings:
         warn(warning)
     return ExtremeLoads(

@@ -15,6 +15,8 @@ if TYPE_CHECKING:  # A problem with its own inputs uses SamplingOptions, and nee
     from surrogate_rel.types import PathLike
     from surrogate_rel.wind import Rotor
 
+DEFAULT_BUDGET = 5000
+
 
 @dataclass(frozen=True)
 class WindOptions:
@@ -43,10 +45,10 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class SamplingOptions:
-    """The arguments of ``extremes.Sampler``: the method, its runs, and one target."""
+    """The method, its runs, and one target. A method or a budget of None is the default one."""
 
-    method: str = "auto"
-    budget: int = 5000
+    method: str | None = None
+    budget: int | None = None
     pilot: int | None = None
     options: Mapping[str, Any] | None = None
     seed: int = 0
@@ -58,3 +60,9 @@ class SamplingOptions:
     def has_target(self) -> bool:
         """Whether a return period, a probability or a threshold is given."""
         return any(x is not None for x in (self.return_period, self.probability, self.threshold))
+
+    def for_sampler(self) -> dict[str, Any]:
+        """The arguments of ``extremes.Sampler``."""
+        method = "auto" if self.method is None else self.method
+        budget = DEFAULT_BUDGET if self.budget is None else self.budget
+        return {**vars(self), "method": method, "budget": budget}

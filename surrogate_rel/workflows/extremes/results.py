@@ -1,5 +1,6 @@
 """A turbine's extreme loads: the result, its stored form, and its use as a load provider."""
 
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from surrogate_rel.extremes.curve import CurveTable
 from surrogate_rel.files import read_document, write_document
 from surrogate_rel.types import PathLike
 
-KIND, VERSION = "extreme loads", 1
+KIND, VERSION = "extreme loads", 2
 FILE_NAME = "extremes.json"
 
 
@@ -43,7 +44,8 @@ class Ultimate:
     """The annual reliability of a component designed to ``characteristic_load``.
 
     That load is in the sensor's unit, and ``load_ratio`` is the acting load of the same return
-    period over it. ``cov`` is the estimates' own uncertainty, which ``annual_beta`` includes.
+    period over it. ``cov`` is the estimates' own uncertainty. ``annual_beta`` includes it, and the
+    simulator's scatter; ``annual_beta_without_uncertainty`` includes neither.
     ``extrapolated_share`` is the part of the failure probability that lies in the fitted tail.
     """
 
@@ -66,6 +68,8 @@ class SensorExtremes:
         cov: the standard error of the 50-year load over that load.
         ultimate: the limit state's result. It and ``cov`` are None where the runs are too few to
             fit a tail.
+        simulator_bias, simulator_cov: the mean and the CoV of OpenFAST's maxima over a reduced
+            simulator's. The limit state applies them, and ``loads`` and ``curve`` leave them out.
     """
 
     unit: str
@@ -74,6 +78,8 @@ class SensorExtremes:
     curve: CurveTable
     cov: float | None
     ultimate: Ultimate | None = None
+    simulator_bias: float = 1.0
+    simulator_cov: float = 0.0
 
     def at(self, return_period: float) -> ReturnLoad:
         """The load of a ``return_period``, in years, that was estimated."""
@@ -83,14 +89,15 @@ class SensorExtremes:
         raise unknown("return period", return_period, (f"{x.return_period:g}" for x in self.loads))
 
     def load(self) -> reliability.Load:
-        """The annual maximum, with the estimate's own uncertainty."""
+        """The annual maximum, with the uncertainty of the estimate and of the simulator."""
         if self.cov is None:
             raise InputError("The runs are too few to fit this curve's tail. Raise the budget.")
         return reliability.ExceedanceLoad(
             self.curve.levels,
             self.curve.probabilities,
             extrapolated_above=self.curve.extrapolated_above,
-            cov=self.cov,
+            cov=math.hypot(self.cov, self.simulator_cov),
+            bias=self.simulator_bias,
         ).load()
 
 

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,16 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel import tables
-from surrogate_rel.errors import InputError, SurrogateRelError
+from surrogate_rel.errors import InputError, SurrogateRelError, warn
 from surrogate_rel.extremes import Estimate, Sampler
-from surrogate_rel.extremes.targets import targets
+from surrogate_rel.extremes.targets import check_count, targets
 from surrogate_rel.files import write_csv
 from surrogate_rel.loads.sensors import block_column
 from surrogate_rel.simulation import Campaign
 from surrogate_rel.simulation.seeds import MAX_SEED
 from surrogate_rel.types import Array, FloatArray, Progress
 from surrogate_rel.wind.conditions import as_frame
+from surrogate_rel.workflows.extremes.gust import gust_estimates, names_gust, plan_gust
 from surrogate_rel.workflows.extremes.options import RunOptions, SamplingOptions
 from surrogate_rel.workflows.extremes.wind import OperatingWind
 
@@ -46,7 +48,12 @@ class RunSource:
     """Where the runs come from: a ``campaign``, or else files that the user puts in ``out``."""
 
     campaign: Campaign | None
-    out: Path | None
+    options: RunOptions
+
+    @property
+    def out(self) -> Path | None:
+        """The folder of the job."""
+        return None if self.options.out is None else Path(self.options.out)
 
     @property
     def simulator(self) -> Any:
@@ -75,11 +82,52 @@ class RunSource:
             )
         in_operation = [value / wind.share for value in probabilities] or None
         sampling = replace(sampling, probability=in_operation, return_period=None)
-        sampler = Sampler(wind.inputs, channels=sensors, **vars(sampling))
         # Consecutive seeds never repeat, and another estimate starts far away.
-        rng = np.random.default_rng([sampling.seed, zlib.crc32(label.encode())])
+        rng = np.random.default_rng(
+            [check_count("seed", sampling.seed, 0), zlib.crc32(label.encode())]
+        )
         first_seed = int(rng.integers(MAX_SEED))
+        # A campaign's state lies with its runs, so that it never passes for another simulator's.
+        folder = self.out and (self.out / _CAMPAIGN if self.campaign else self.out)
+        state = folder and folder / f"{label}-sampler.json"
+        # A job that was begun by another method carries on by it.
+        is_begun = bool(state and state.exists()) and not names_gust(sampling)
+        plan = None if is_begun else plan_gust(self.simulator, wind.inputs, sensors, sampling)
+        if plan:
+            pilot = partial(self._pilot, sensors, first_seed)
+            climbs = folder and folder / f"{label}-gust"
+            estimates = gust_estimates(plan, pilot, self.options, climbs, rng, progress)
+        else:
+            sampler = Sampler(wind.inputs, channels=sensors, **sampling.for_sampler())
+            self._run_sampler(sampler, sensors, first_seed, label, state, progress)
+            estimates = sampler.results(quiet=True)
+        for estimate in estimates:
+            if estimate.note and not quiet:
+                warn(f"{estimate.channel}: {estimate.note}")
+        return [estimate.scaled(wind.share) for estimate in estimates]
 
+    def _pilot(
+        self,
+        sensors: Sequence[str],
+        first_seed: int,
+        conditions: FloatArray,
+        progress: Progress | None,
+    ) -> dict[str, FloatArray]:
+        assert self.campaign
+        seeds = (first_seed + np.arange(len(conditions))) % MAX_SEED
+        runs = self.campaign.run(conditions, seeds, progress)
+        self.campaign.release_workers()
+        return {sensor: peaks_of(runs, sensor) for sensor in sensors}
+
+    def _run_sampler(
+        self,
+        sampler: Sampler,
+        sensors: Sequence[str],
+        first_seed: int,
+        label: str,
+        state: Path | None,
+        progress: Progress | None,
+    ) -> None:
         def respond(conditions: FloatArray) -> dict[str, FloatArray]:
             seeds = (first_seed + sampler.runs + np.arange(len(conditions))) % MAX_SEED
             if self.campaign:
@@ -91,9 +139,7 @@ class RunSource:
                 runs = _exchange(*self._files(label, sampler), conditions, seeds, sensors)
             return {sensor: peaks_of(runs, sensor) for sensor in sensors}
 
-        # A campaign's state lies with its runs, so that it never passes for another simulator's.
-        folder = self.out and (self.out / _CAMPAIGN if self.campaign else self.out)
-        state, asked = folder and folder / f"{label}-sampler.json", -1
+        asked = -1
         if state and state.exists():
             sampler.restore(state)
             asked = sampler.stage
@@ -110,7 +156,6 @@ class RunSource:
             sampler.tell(respond(sampler.ask()))
         if state:
             sampler.save(state)
-        return [estimate.scaled(wind.share) for estimate in sampler.results(quiet)]
 
     def _files(self, label: str, sampler: Sampler) -> tuple[Path, Path]:
         """The request and the reply of the external stage that is next."""
@@ -146,7 +191,7 @@ def open_source(runs: RunOptions) -> Iterator[RunSource]:
             raise InputError("External runs are exchanged through a folder. Give one with `out`.")
         if runs.workers or runs.scheduler or runs.accept_change:
             raise InputError("External runs take no `workers`, `scheduler` or `accept_change`.")
-        yield RunSource(None, folder)
+        yield RunSource(None, runs)
         return
     with Campaign(
         simulator,
@@ -155,7 +200,7 @@ def open_source(runs: RunOptions) -> Iterator[RunSource]:
         scheduler=runs.scheduler,
         accept_change=runs.accept_change,
     ) as campaign:
-        yield RunSource(campaign, folder)
+        yield RunSource(campaign, runs)
 
 
 def read_maxima(path: Path, seeds: Array, sensors: Sequence[str]) -> pd.DataFrame:

@@ -162,8 +162,8 @@ def test_the_stored_result_comes_back_and_damage_is_named(in_class, tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match=r"damaged at 'sensors\.Tip\.curve'"):
         read_extreme_loads(path)
-    path.write_text(json.dumps({**document, "format_version": 2}))
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+    path.write_text(json.dumps({**document, "format_version": 3}))
+    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
         read_extreme_loads(path)
 
 

@@ -1,0 +1,111 @@
+"""Synthetic extreme-load problems with a trap each, whose probabilities follow by quadrature.
+
+A problem is its inputs, the parameters of its response at those inputs, and the response's family.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from surrogate_rel.extremes import Problem
+
+WIND = stats.rayleigh(scale=8.5 * np.sqrt(2 / np.pi))
+NORMAL = stats.norm()
+
+
+@dataclass(frozen=True)
+class Rare:
+    trap: str
+    probability: float
+    marginals: list
+    parameters: object
+    family: object
+
+    @cached_property
+    def problem(self):
+        def simulate(x, rng):
+            return self.family.rvs(*self.parameters(*x.T), random_state=rng)
+
+        return Problem(simulate, self.marginals)
+
+    @cached_property
+    def level(self):
+        """The level that has the probability, from quasi-random scores 2.2 times as wide as f."""
+        unit = stats.qmc.Sobol(len(self.marginals), rng=0).random_base2(19) + 2.0**-31
+        scores = 2.2 * special.ndtri(unit)
+        weights = np.prod(2.2 * np.exp(-(1 - 2.2**-2) * scores**2 / 2), axis=1) / len(unit)
+        parameters = self.parameters(*self.problem.inputs.from_normal(scores).T)
+
+        def gap(level):
+            return np.log(weights @ self.family.sf(level, *parameters) / self.probability + 1e-300)
+
+        return optimize.brentq(gap, 0, 1000, rtol=1e-6)
+
+
+def bump(x, centre, width):
+    return np.exp(-(((x - centre) / width) ** 2))
+
+
+def _resonance(speed, turbulence):
+    resonance = 3.2 * bump(speed, 5.5, 0.35) * turbulence**2
+    return 4 + 0.2 * speed * turbulence + resonance, 0.1 + 0.01 * speed
+
+
+def _shutdown(speed, turbulence):
+    return np.where(speed < 25, 3 + 0.3 * speed * turbulence, 2 + 0.008 * speed**2), 0.3
+
+
+def _wake(speed, direction, turbulence):
+    total = np.hypot(turbulence, 1.3 * bump(direction, 200, 9))
+    return 5 + 6 * bump(speed, 12, 5) * total, 0.15 * total
+
+
+def _icing(speed, cold, noise):
+    iced = special.expit(6 * (cold - 3.6)) * special.expit(speed - 6)
+    return 6 + 0.25 * speed + 9 * iced, 0.35
+
+
+def _fan(speed, turbulence, shear, density):
+    return 0.12, 0, density * (3 + 0.35 * speed) * np.sqrt(turbulence) * (1 + 0.6 * shear**2)
+
+
+TURBULENCE = stats.lognorm(0.2)
+PROBLEMS = {
+    "resonance": Rare(
+        "A narrow resonance at low wind, beside the rise with speed",
+        1e-5,
+        [WIND, TURBULENCE],
+        _resonance,
+        stats.gumbel_r,
+    ),
+    "shutdown": Rare(
+        "The load drops at cut-out, and a parked mode takes over in storms",
+        3.8e-7,
+        [WIND, TURBULENCE],
+        _shutdown,
+        stats.gumbel_r,
+    ),
+    "wake": Rare(
+        "A narrow waked sector raises the mean and the spread",
+        3.8e-7,
+        [WIND, stats.uniform(0, 360), TURBULENCE],
+        _wake,
+        stats.gumbel_r,
+    ),
+    "icing": Rare(
+        "A second mode in rare cold, of which milder weather gives no hint",
+        1e-4,
+        [WIND, NORMAL, NORMAL],
+        _icing,
+        stats.gumbel_r,
+    ),
+    "fan": Rare(
+        "None: a smooth, lognormal load in four inputs",
+        3.8e-7,
+        [WIND, TURBULENCE, stats.norm(0.2, 0.15), stats.norm(1.2, 0.04)],
+        _fan,
+        stats.lognorm,
+    ),
+}

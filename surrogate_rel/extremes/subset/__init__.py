@@ -1,0 +1,1 @@
+"""Subset simulation over a simulator's inputs and its random numbers together."""
