@@ -5,6 +5,7 @@ A message names a Python argument in backticks, as `wakes='grid'`. The command l
 
 import difflib
 import math
+import sys
 import warnings
 from collections.abc import Iterable
 
@@ -46,7 +47,11 @@ class Caveat(str):
 
 def warn(message: str) -> None:
     """Issue a ``SurrogateRelWarning``. The command line prints it to standard error."""
-    warnings.warn(message, SurrogateRelWarning, stacklevel=3)
+    # The warning points at the first caller outside the package.
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("surrogate_rel."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SurrogateRelWarning, stacklevel=level)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

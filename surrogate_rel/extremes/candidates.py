@@ -40,13 +40,14 @@ class Candidates:
     ) -> FloatArray:
         """The probabilities (n,) of the density f g / C, mixed with a ``defensive`` share of f.
 
-        A share ``exploring`` of the rest follows the candidates' own density, whose wide part
-        visits rare inputs far more often than f does.
+        A share ``exploring`` of the rest follows a widened f, which visits rare inputs far more
+        often than f does.
         """
         original, aimed = self.weights / self.weights.sum(), self.weights * importance
         if not aimed.sum() > 0:
             return original
-        aimed = (1 - exploring) * aimed / aimed.sum() + exploring / len(aimed)
+        wide = self.weights * _widening(self.scores)
+        aimed = (1 - exploring) * aimed / aimed.sum() + exploring * wide / wide.sum()
         return (1 - defensive) * aimed + defensive * original
 
     def choose(self, chances: FloatArray, size: int, rng: np.random.Generator) -> Array:
@@ -120,16 +121,23 @@ def _mixture_candidates(
 ) -> Candidates:
     """Points from f (1/8), a widened f (3/8), and unit normals around ``centres`` (1/2)."""
     dimension = centres.shape[1]
-    # In many dimensions a wide normal has hardly any point where f has its mass.
-    wide = 1 + (_WIDE - 1) * min(1.0, 2 / np.sqrt(dimension))
     unit = sobol(size, dimension + 1, rng)
     scores = ndtri(unit[:, 1:])
-    scores[size // 8 : size // 2] *= wide
+    scores[size // 8 : size // 2] *= _width(dimension)
     scores[size // 2 :] += centres[_invert(shares, unit[size // 2 :, 0])]
-    radius = np.einsum("ij,ij->i", scores, scores)
-    widened = np.exp(0.5 * radius * (1 - wide**-2) - dimension * np.log(wide))
     shifted = np.exp(scores @ centres.T - 0.5 * np.sum(centres**2, axis=1)) @ shares
-    return Candidates(scores, 1 / (size * (1 / 8 + 3 / 8 * widened + shifted / 2)))
+    return Candidates(scores, 1 / (size * (1 / 8 + 3 / 8 * _widening(scores) + shifted / 2)))
+
+
+def _width(dimension: int) -> float:
+    """In many dimensions a wide normal has hardly any point where f has its mass."""
+    return 1 + (_WIDE - 1) * min(1.0, 2 / np.sqrt(dimension))
+
+
+def _widening(scores: FloatArray) -> FloatArray:
+    """The widened f over f."""
+    width, radius = _width(scores.shape[1]), np.einsum("ij,ij->i", scores, scores)
+    return np.exp(0.5 * radius * (1 - width**-2) - scores.shape[1] * np.log(width))
 
 
 def _join(scouted: _Centres, known: Sequence[_Centres]) -> _Centres:

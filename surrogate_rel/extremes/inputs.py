@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from surrogate_rel.distributions import Marginal, foreign_marginal, marginals_of, rosenblatt
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import FloatArray
 
@@ -83,9 +85,9 @@ class Inputs:
 def as_inputs(inputs: Any) -> Inputs:
     """``Inputs`` from any of the forms that a ``Problem`` accepts.
 
-    These are a count of independent standard normals; a frozen scipy distribution, or a list or
-    a dict of independent ones; a frozen ``multivariate_normal``; and any object with
-    ``from_unit`` and ``dimension``.
+    These are a count of independent standard normals; a distribution of scipy, chaospy or
+    OpenTURNS, or a list or a dict of independent ones; a frozen ``multivariate_normal``; and any
+    object with ``from_unit`` and ``dimension``.
     """
     if isinstance(inputs, Inputs):
         return inputs
@@ -99,13 +101,20 @@ def as_inputs(inputs: Any) -> Inputs:
         return Inputs(lambda unit: inputs.mean + ndtri(unit) @ root, len(root))
     if isinstance(inputs, Mapping):
         return _independent(list(inputs.values()), tuple(str(name) for name in inputs))
-    return _independent(inputs if isinstance(inputs, list | tuple) else [inputs], ())
+    if rosenblatt(inputs):
+        raise InputError(
+            "The inputs depend on each other. Give Inputs(from_unit, dimension), with the inverse "
+            "of their Rosenblatt transform."
+        )
+    return _independent(inputs if isinstance(inputs, list | tuple) else marginals_of(inputs), ())
 
 
 def _independent(marginals: Sequence[Any], names: tuple[str, ...]) -> Inputs:
     quantiles = []
     for position, marginal in enumerate(marginals, start=1):
         quantile = getattr(marginal, "ppf", None) or getattr(marginal, "icdf", None)
+        if not callable(quantile) and (other := foreign_marginal(f"Input {position}", marginal)):
+            quantile = partial(_quantile, other)
         if not callable(quantile):
             raise InputError(
                 f"Input {position} is a {type(marginal).__name__}, not a distribution. Give "
@@ -118,3 +127,7 @@ def _independent(marginals: Sequence[Any], names: tuple[str, ...]) -> Inputs:
         return np.column_stack([ppf(u) for ppf, u in zip(quantiles, unit.T, strict=True)])
 
     return Inputs(from_unit, len(quantiles), names)
+
+
+def _quantile(marginal: Marginal, unit: FloatArray) -> FloatArray:
+    return marginal.from_normal(ndtri(unit))

@@ -37,10 +37,12 @@ class Estimate:
         method: The name of the estimator.
         channel: The name of the response Y. It is "response" if the simulator names none.
         probability: The probability that a run exceeds ``level``.
-        low, high: The bounds of a 95 % interval of that probability.
+        low, high: The bounds of a 95 % interval of that probability. ``high`` is infinite where the
+            runs cannot bound it.
         standard_error: Of that probability.
         level: The threshold that was given, or the level estimated for a given probability.
         level_low, level_high: The bounds of a 95 % interval of an estimated level, else None.
+            ``level_high`` is infinite where the runs cannot bound it.
         runs: The number of runs, the pilot's included.
         supported: Whether enough runs lie beyond the level: ten, if their weights are equal.
         extrapolated: Whether the figure comes from a fitted distribution. The interval then assumes
@@ -75,18 +77,30 @@ class Estimate:
         sentences, hits = [], self.diagnostics
         if not self.supported:
             cause = "no run exceeded it"
-            if hits.exceedances:
+            if hits.effective_exceedances >= ENOUGH_EXCEEDANCES and not self.extrapolated:
+                cause = (
+                    "other inputs, at which an exceedance is rare and few runs or none showed one, "
+                    "may hold a large part of the probability"
+                )
+            elif hits.exceedances:
                 cause = (
                     f"the {hits.exceedances} above it are worth {hits.effective_exceedances:.1f} "
                     f"of equal weight, and {ENOUGH_EXCEEDANCES:g} are needed"
                 )
-            sentences += [
-                f"The level {self.level:.5g} lies beyond what the runs support: {cause}.",
-                "The figure is extrapolated, and its interval leaves out the error of that fit."
-                if self.extrapolated
-                else "Rely on the interval, not on the estimate.",
-                "A larger budget reaches further.",
-            ]
+            sentences.append(
+                f"The level {self.level:.5g} lies beyond what the runs support: {cause}."
+            )
+            if self.extrapolated:
+                sentences.append("The figure is extrapolated by a fit.")
+            if np.isinf(self.high):
+                sentences.append(
+                    "The runs cannot bound it from above, so the interval has no upper end."
+                )
+            elif self.extrapolated:
+                sentences.append("Its interval leaves out the error of that fit.")
+            else:
+                sentences.append("The estimate is rough, so use its interval.")
+            sentences.append("A larger budget reaches further.")
         if self.contradicted:
             sentences.append(
                 f"The runs themselves contradict the curve that {self.method} assumes, so the "
@@ -152,8 +166,13 @@ def summarise(
             low, high = curve.interval(level) if probability else sampled.interval(count)
             error = float(high - low) / (2 * Z95)
         diagnostics = _diagnose(sampled, int(count))
-        supported = diagnostics.effective_exceedances >= ENOUGH_EXCEEDANCES - 1e-9 and not in_tail
+        supported = sampled.supports(int(count)) and not in_tail
         level_low, level_high = curve.level_interval(target) if target else (None, None)
+        if not (evidence.fitted or sampled.bounds_above(int(count))):
+            high, level_high = np.inf, None if target is None else np.inf
+            if target and in_tail:
+                # The fitted tail may be too high as well, so only the runs bound the level below.
+                low, level_low = 0.0, replace(curve, tail=None).level_interval(target)[0]
         return Estimate(
             method=method,
             channel=channel,

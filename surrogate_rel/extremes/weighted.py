@@ -1,7 +1,7 @@
 """Exceedance probabilities, their variance and their curve, from weighted runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,10 @@ _CURVE_POINTS = 150
 # The tail's scale is fitted from where the probability is this many times that at its start.
 _TAIL_SPAN = 10.0
 _COARSE_STEP = 0.25
+_EVEN_WEIGHTS = 1.5
+_FEWEST_WITH_MODEL = 2.0
+# The most that a model may expect beyond the exceedances, over their own probability.
+_UNSEEN_IF_SUPPORTED, _UNSEEN_IF_BOUNDED = 0.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class WeightedRuns:
 
     This is the order-statistics estimator of Choe et al. (2016). ``variances[k]`` is the variance
     of the sum of the first k weights, for k = 0 to the number of runs. ``scatter[k]`` is the same
-    variance as the stages' disagreement shows it.
+    variance as the stages' disagreement shows it. ``unseen[k]`` is the probability that a model
+    expects among the runs of larger weight than any of those k.
     """
 
     scores: FloatArray
@@ -31,6 +36,7 @@ class WeightedRuns:
     weights: FloatArray
     variances: FloatArray
     scatter: FloatArray
+    unseen: FloatArray | None = field(default=None, kw_only=True)
 
     @classmethod
     def combine(
@@ -78,6 +84,31 @@ class WeightedRuns:
         """How many runs of equal weight the first k are worth: (sum w)^2 / sum w^2."""
         return np.r_[0.0, self.totals[1:] ** 2 / np.cumsum(self.weights**2)]
 
+    @cached_property
+    def heaviest(self) -> FloatArray:
+        """The largest of the first k weights, for k = 0 to the number of runs."""
+        return np.r_[0.0, np.maximum.accumulate(self.weights)]
+
+    def supports(self, count: int) -> bool:
+        """Whether the first ``count`` runs are enough for an estimate, and little is unseen."""
+        unseen = 0.0 if self.unseen is None else self.unseen[count]
+        is_enough = self.effective[count] >= ENOUGH_EXCEEDANCES - 1e-9
+        return bool(is_enough and unseen <= _UNSEEN_IF_SUPPORTED * self.totals[count])
+
+    def bounds_above(self, count: int) -> bool:
+        """Whether the first ``count`` runs show how large their probability may be.
+
+        Runs of equal weight always do. Among unequal ones, the exceedances that were not seen may
+        outweigh a few that were, and only a model can say by how much.
+        """
+        if self.supports(count) or self.weights.max() < _EVEN_WEIGHTS * self.weights.mean():
+            return True
+        if self.unseen is None:
+            return count >= ENOUGH_EXCEEDANCES
+        if self.effective[count] < _FEWEST_WITH_MODEL:
+            return False
+        return bool(self.unseen[count] <= _UNSEEN_IF_BOUNDED * self.totals[count])
+
     def count(self, level: float | FloatArray) -> Array:
         """The number of runs above ``level``."""
         return np.searchsorted(-self.responses, -np.asarray(level), side="left")
@@ -87,18 +118,21 @@ class WeightedRuns:
 
         The bounds are quantiles of gamma distributions with the estimate's mean and variance,
         the upper one after adding one more exceedance of the largest weight seen (the largest of
-        all, where none exceeded). For equal weights this is the exact Poisson interval.
+        all, where none exceeded; ``unseen``, if that is more). For equal weights this is the exact
+        Poisson interval.
 
         A stage that missed a region understates its own variance, but it disagrees with the other
         stages. So the larger of ``variances`` and ``scatter`` is used.
         """
         total, variance = self.totals[count], np.maximum(self.variances, self.scatter)[count]
-        extra = np.r_[self.weights.max(), np.maximum.accumulate(self.weights)][count]
+        extra = np.where(count, self.heaviest[count], self.weights.max())
         low = _gamma_quantile(0.025, total, variance)
+        if self.unseen is not None:
+            extra = np.maximum(extra, self.unseen[count])
         high = _gamma_quantile(0.975, total + extra, variance + extra**2)
         # If every run exceeded, the chance of staying below is bounded in the same way.
-        unseen = -np.log(0.025) * self.weights.max()
-        low = np.where(count == len(self.weights), np.minimum(low, max(1 - unseen, 0.0)), low)
+        below = -np.log(0.025) * self.weights.max()
+        low = np.where(count == len(self.weights), np.minimum(low, max(1 - below, 0.0)), low)
         estimate = np.minimum(total, 1.0)
         return np.minimum(low, estimate), np.minimum(high, 1.0)
 

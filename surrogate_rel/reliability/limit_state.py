@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from numpy.typing import ArrayLike
 
 from surrogate_rel.errors import InputError, unknown
+from surrogate_rel.reliability.arguments import correlated_pairs, named_variables
 from surrogate_rel.reliability.variables import Marginal, Variable, as_marginal, checked
 from surrogate_rel.types import Array
 
@@ -21,9 +23,11 @@ class LimitState:
     Args:
         function: It takes each variable by its name, as an array (points,), and returns g as an
             array of that shape.
-        variables: By name, each a ``Variable``, a continuous scipy distribution or a number.
-        correlation: Pearson's coefficient for pairs of names, as in ``{("a", "b"): 0.5}``. The
-            variables are joined by the Gaussian copula that reproduces it (Nataf's model).
+        variables: By name, each a ``Variable``, a number, or a continuous distribution of scipy,
+            chaospy or OpenTURNS. A list, or a joint distribution of independent variables, goes to
+            the function's arguments in order.
+        correlation: Pearson's coefficient for pairs of names, as in ``{("a", "b"): 0.5}``, or the
+            whole matrix. A Gaussian copula that reproduces it joins the variables (Nataf's model).
 
     Attributes:
         random: The names of the variables that are not constant, in order.
@@ -41,18 +45,22 @@ class LimitState:
     def __init__(
         self,
         function: Callable[..., Any],
-        variables: Mapping[str, Any],
-        correlation: Mapping[tuple[str, str], float] | None = None,
+        variables: Any,
+        correlation: Mapping[tuple[str, str], float] | ArrayLike | None = None,
     ) -> None:
         self.function = function
-        self.variables = {name: _single(name, variable) for name, variable in variables.items()}
+        if not callable(function):
+            raise InputError(f"{self} is not a function. Give the function, then its variables.")
+        named = named_variables(function, variables)
+        self.variables = {name: _single(name, variable) for name, variable in named.items()}
         self.random = tuple(name for name, x in self.variables.items() if not _is_constant(x))
         if not 1 <= len(self.random) <= MAX_VARIABLES:
             raise InputError(
                 f"{self} has {len(self.random)} random variables; it needs 1 to {MAX_VARIABLES}."
             )
         self._check_signature()
-        self.copula = self._copula(correlation or {})
+        pairs = correlated_pairs(correlation, tuple(self.variables), self.random)
+        self.copula = self._copula(pairs)
         # The symmetric root keeps each axis closest to its own variable, whatever their order.
         values, vectors = np.linalg.eigh(self.copula)
         if values[0] < 1e-10:
@@ -60,7 +68,7 @@ class LimitState:
                 "The correlations contradict each other: their matrix is not positive definite. "
                 "Weaken them, or give the pairs that they imply."
             )
-        self._root = (vectors * np.sqrt(values)) @ vectors.T if correlation else None
+        self._root = (vectors * np.sqrt(values)) @ vectors.T if pairs else None
 
     def __str__(self) -> str:
         return f"The limit state {getattr(self.function, '__name__', self.function)!r}"
@@ -85,6 +93,18 @@ class LimitState:
 
     def __call__(self, u: Array) -> Array:
         """g at the standard normal points ``u``."""
+        values = self._values(u)
+        if np.isnan(values).any():
+            point = self.physical(u[np.isnan(values)][:1])
+            place = ", ".join(f"{name} = {value[0]:.6g}" for name, value in point.items())
+            raise InputError(
+                f"{self} returned NaN at {place}. Define it wherever the variables can fall, or "
+                "choose distributions that stay in its range."
+            )
+        return values
+
+    def _values(self, u: Array) -> Array:
+        """g, which may be NaN."""
         with np.errstate(all="ignore"):
             result = self.function(**self.physical(u))
         values = np.asarray(result)
@@ -93,19 +113,9 @@ class LimitState:
                 f"{self} returned {values.dtype} of shape {values.shape} for {len(u)} points. It "
                 "must work on arrays, and return one real number a point."
             )
-        values = values.reshape(-1).astype(float)
-        if np.isnan(values).any():
-            point = self.physical(u[np.isnan(values)][:1])
-            place = ", ".join(f"{name} = {value[0]:.6g}" for name, value in point.items())
-            raise InputError(
-                f"{self} returned NaN at {place}. Define it wherever the variables can fall, or "
-                "choose distributions that stay in its range."
-            )
-        return np.clip(values, -LARGEST_VALUE, LARGEST_VALUE)
+        return np.clip(values.reshape(-1).astype(float), -LARGEST_VALUE, LARGEST_VALUE)
 
     def _check_signature(self) -> None:
-        if not callable(self.function):
-            raise InputError(f"{self} is not a function. Give the function, then its variables.")
         try:
             inspect.signature(self.function).bind(**self.variables)
         except TypeError as error:

@@ -17,8 +17,8 @@ class Load:
 
     Attributes:
         value: For fatigue, the equivalent load. For the ultimate limit state, the annual maximum: a
-            number, a ``Variable`` or a scipy distribution. Any unit will do, if the design's load
-            has the same one.
+            number, a ``Variable`` or a library's distribution. Any unit will do, if the design's
+            load has the same one.
         bias: The mean of X_proxy.
         cov: The coefficient of variation of X_proxy.
         m: The Wöhler exponent of an equivalent load, if it is known.

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal, Protocol, get_args, runtime_checkable
+from functools import cached_property, wraps
+from typing import Any, Literal, Protocol, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, log_ndtr, ndtr, ndtri, ndtri_exp
 
-from surrogate_rel.errors import InputError, unknown
+from surrogate_rel.distributions import Marginal, foreign_marginal
+from surrogate_rel.errors import InputError, unknown, warn
 from surrogate_rel.types import Array
 
 Family = Literal["normal", "lognormal", "weibull", "gumbel", "uniform", "constant"]
@@ -20,19 +22,30 @@ LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 LEAST_SCATTER = 1e-9
 
 
-@runtime_checkable
-class Marginal(Protocol):
-    """A continuous distribution F, as the pair of maps x = F^-1(Phi(u)) and its inverse."""
-
-    def from_normal(self, u: Array) -> Array: ...
-
-    def to_normal(self, x: Array) -> Array: ...
-
-
 class Density(Marginal, Protocol):
     """A ``Marginal`` that also has a density."""
 
     def log_pdf(self, x: Array) -> Array: ...
+
+
+_Init = TypeVar("_Init", bound=Callable[..., None])
+
+
+def _doubting_a_positional_cov(init: _Init) -> _Init:
+    """Other libraries take the standard deviation where ``Variable`` takes the CoV."""
+
+    @wraps(init)
+    def doubting(variable: Variable, *arguments: Any, **keywords: Any) -> None:
+        init(variable, *arguments, **keywords)
+        cov = arguments[2] if len(arguments) > 2 else None
+        if cov is not None and (largest := np.max(np.asarray(cov, dtype=float))) > 1:
+            warn(
+                f"The third argument of Variable is the coefficient of variation, so {largest:g} "
+                f"gives a standard deviation of {variable.std.max():g}. Write std={largest:g} if "
+                f"that is the standard deviation, or cov={largest:g} if it is the CoV."
+            )
+
+    return cast(_Init, doubting)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -45,7 +58,8 @@ class Variable:
         distribution: "normal", "lognormal", "weibull" (of two parameters), "gumbel" (of maxima),
             "uniform" or "constant".
         mean: In the variable's own unit.
-        cov: The coefficient of variation. Give this or ``std``, or neither for a constant.
+        cov: The coefficient of variation. Give this or ``std``, or neither for a constant. One
+            above 1 gets a warning, unless it is given by name.
         std: The standard deviation, in the unit of the mean.
 
     Raises:
@@ -60,6 +74,7 @@ class Variable:
     mean: Array
     std: Array
 
+    @_doubting_a_positional_cov
     def __init__(
         self,
         distribution: str,
@@ -146,53 +161,23 @@ class Variable:
         return (x - location) / scale
 
 
-@dataclass(frozen=True)
-class ScipyVariable:
-    """A continuous scipy distribution: frozen, or of the newer kind with ``icdf``."""
-
-    distribution: Any
-
-    def from_normal(self, u: Array) -> Array:
-        tail = ndtr(-np.minimum(np.abs(u), 37))
-        return np.where(u < 0, self._call("ppf", "icdf", tail), self._call("isf", "iccdf", tail))
-
-    def to_normal(self, x: Array) -> Array:
-        below = self.distribution.cdf(x)
-        return np.where(below < 0.5, ndtri(below), -ndtri(self._call("sf", "ccdf", x)))
-
-    def log_pdf(self, x: Array) -> Array:
-        return self.distribution.logpdf(x)
-
-    def _call(self, name: str, newer_name: str, values: Array) -> Array:
-        method = getattr(self.distribution, name, None) or getattr(self.distribution, newer_name)
-        return method(values)
-
-
 def has_family(variable: Variable, family: str) -> bool:
     """Whether a variable is of this family. One with no scatter counts as of any."""
     return variable.distribution == family or not variable.std.any()
 
 
 def as_marginal(name: str, variable: object) -> Marginal:
-    """A ``Marginal`` from a user's variable: one already, a number or a scipy distribution."""
+    """A ``Marginal`` from a user's variable: one already, a number or a library's."""
     if isinstance(variable, Marginal):
         return variable
     if isinstance(variable, int | float | np.number):
         return Variable("constant", checked(f"The variable {name!r}", variable))
-    is_scipy = hasattr(variable, "logpdf") and hasattr(variable, "median")
-    if not is_scipy or hasattr(getattr(variable, "dist", variable), "xk"):
+    if (marginal := foreign_marginal(f"The variable {name!r}", variable)) is None:
         raise InputError(
-            f"The variable {name!r} is {variable!r}. Give a Variable, a number or a continuous "
-            "scipy distribution."
+            f"The variable {name!r} is {variable!r}. Give a Variable, a number, or a continuous "
+            "distribution of scipy, chaospy or OpenTURNS."
         )
-    wrapped = ScipyVariable(variable)
-    try:
-        is_valid = bool(np.isfinite(wrapped.from_normal(np.zeros(1))).all())
-    except TypeError:
-        is_valid = False
-    if not is_valid:
-        raise InputError(f"The variable {name!r} has missing or invalid parameters. Check them.")
-    return wrapped
+    return marginal
 
 
 def checked(

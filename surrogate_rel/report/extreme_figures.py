@@ -53,7 +53,7 @@ def exceedance_figure(estimates: Sequence[Estimate]) -> Figure:
     figure, axes = panels(len(channels), size=(5.4, 3.8) if len(channels) == 1 else (3.6, 2.8))
     for panel, channel in zip(axes, channels, strict=True):
         own = [estimate for estimate in estimates if estimate.channel == channel]
-        smallest = min(estimate.probability or estimate.high for estimate in own)
+        smallest = min(e.probability or e.curve.probabilities[-1] or 1e-6 for e in own)
         draw_curve(panel, own[0].curve.table(smallest / 1e3), smallest / 300, 1.0)
         levels = [estimate.level for estimate in own]
         probabilities = [estimate.probability or np.nan for estimate in own]

@@ -1,7 +1,6 @@
 """The widths of the sampling solvers' intervals, against closed forms and repeats."""
 
 import numpy as np
-import openturns as ot
 import pytest
 from scipy import stats
 
@@ -37,20 +36,9 @@ def test_importance_samplings_interval_spans_the_scatter_between_seeds():
     assert rms([np.ptp(one.interval) for one in found]) == pytest.approx(3.92 * scatter, rel=0.3)
 
 
-def test_subset_simulations_interval_spans_the_scatter_of_openturns_own_runs():
-    """The solver takes the mean of 20 runs, which share its samples."""
-    runs, size, probabilities = 20, 500, []
-    function = ot.SymbolicFunction(["x", "y"], ["2.7 - 0.6 * x - 0.8 * y"])
-    margin = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(2)))
-    ot.RandomGenerator.SetSeed(0)
-    for _ in range(300):
-        analysis = ot.SubsetSampling(ot.ThresholdEvent(margin, ot.Less(), 0.0))
-        analysis.setBlockSize(size)
-        analysis.setMaximumOuterSampling(1)
-        analysis.run()
-        probabilities.append(analysis.getResult().getProbabilityEstimate())
-    width = 2 * stats.t.ppf(0.975, runs - 1) * np.std(probabilities, ddof=1) / np.sqrt(runs)
-    found = [solve(PLANE, "subset", samples=runs * size, seed=seed) for seed in range(10)]
+def test_subset_simulations_interval_spans_the_scatter_between_seeds():
+    found = [solve(PLANE, "subset", samples=2000, seed=seed, check=False) for seed in range(60)]
+    width = 2 * stats.t.ppf(0.975, 19) * np.std([one.probability for one in found], ddof=1)
     assert rms([np.ptp(one.interval) for one in found]) == pytest.approx(width, rel=0.2)
 
 

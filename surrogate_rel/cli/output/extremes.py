@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -99,7 +100,7 @@ def show_loads(result: ExtremeLoads, out: Path | None, as_json: bool) -> None:
     if judged:
         print_text()
         print_table(
-            ["Sensor", "Load ratio", "CoV", "Simulator", "Beta", "No CoV", "From the tail"],
+            ["Sensor", "Load ratio", "CoV", "Simulator", "Annual beta", "No CoV", "From tail"],
             (
                 [
                     name,
@@ -115,7 +116,7 @@ def show_loads(result: ExtremeLoads, out: Path | None, as_json: bool) -> None:
         )
         print_text(
             "CoV is the estimate's own. Simulator is OpenFAST's maxima over the reduced model's. "
-            "Beta is annual. The last column is the fitted tail's share of the failure probability."
+            "The last column is the fitted tail's share of the failure probability."
         )
     print_text()
     for note in result.notes:
@@ -127,10 +128,10 @@ def show_loads(result: ExtremeLoads, out: Path | None, as_json: bool) -> None:
 def _estimate_row(estimate: Estimate) -> list[str]:
     if estimate.level_low is None or estimate.level_high is None:
         cells = [f"{estimate.level:.6g}", f"{estimate.probability:.4g}"]
-        interval = f"{estimate.low:.4g} to {estimate.high:.4g}"
+        interval = _interval(estimate.low, estimate.high)
     else:
         cells = [f"{estimate.probability:.3g}", _figure(estimate.level)]
-        interval = f"{_figure(estimate.level_low)} to {_figure(estimate.level_high)}"
+        interval = _interval(estimate.level_low, estimate.level_high)
     cells[1] += "*" if estimate.extrapolated else ""
     hits = estimate.diagnostics.effective_exceedances
     return [estimate.channel, *cells, interval, f"{estimate.runs:,}", f"{hits:.0f}"]
@@ -146,10 +147,16 @@ def _load_cells(load: ReturnLoad) -> list[str]:
     return [
         f"{load.return_period:g}",
         _figure(load.load) + ("*" if load.extrapolated else " "),
-        f"{_figure(load.low)} to {'?' if load.high is None else _figure(load.high)}",
+        _interval(load.low, load.high),
         f"{load.conditions['wind_speed']:.1f}",
         f"{load.conditions['turbulence']:.1f}",
     ]
+
+
+def _interval(low: float, high: float | None) -> str:
+    if high is None or math.isinf(high):
+        return f"{_figure(low)} or more"
+    return f"{_figure(low)} to {_figure(high)}"
 
 
 def _figure(value: float) -> str:

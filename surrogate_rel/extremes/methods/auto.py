@@ -20,10 +20,13 @@ from surrogate_rel.types import FloatArray
 _SMALLEST_STAGE = 40
 # With this many effective exceedances, the runs place a probability's level better than the model.
 _FEW_EXCEEDANCES = 3
-_EXPLORING = 0.06
+_EXPLORING = 0.12
+_CHECKED_LEVELS = 40
 # If s were exact, strata would leave the variance s (1 - s). s (1 - 0.7 s) allows for its error.
 _TRUST = 0.7
 _MOST_PATCH_SHARE = 0.3
+# Of the densities from the cautious and the likeliest tail.
+_TAIL_SHARES = (0.3, 0.7)
 
 
 class Auto(Method):
@@ -60,7 +63,9 @@ class Auto(Method):
     def conclude(
         self, task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator
     ) -> Evidence:
-        return Evidence(_combine(stages, channel))
+        runs = _combine(stages, channel)
+        model = fit_response(scores_of(stages), responses_of(stages, channel), rng)
+        return Evidence(replace(runs, unseen=_unseen(runs, model)))
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,27 @@ def _combine(stages: Sequence[Stage], channel: str) -> WeightedRuns:
     """
     sizes = np.array([len(stage.draws.weights) for stage in stages])
     return WeightedRuns.combine(stages[1:], sizes[1:] * np.sqrt(np.cumsum(sizes)[:-1]), channel)
+
+
+def _unseen(runs: WeightedRuns, model: ResponseModel) -> FloatArray:
+    """For each count of exceedances, the modelled probability in the runs that outweigh them all.
+
+    A broad region in which exceedances are rare gets few runs, of large weight. Often none of them
+    exceeds, and the runs' own variance then shows nothing of that region.
+    """
+    ranks = np.geomspace(1, len(runs.responses), _CHECKED_LEVELS).astype(int) - 1
+    levels, order = np.unique(runs.responses[ranks]), np.argsort(-runs.weights)
+    heaviest_first = Candidates(runs.scores[order], runs.weights[order])
+    chances = np.array([rows[-1] for rows in model.exceedances(heaviest_first, levels, ())])
+    sums = np.pad(np.cumsum(heaviest_first.weights * chances, axis=1), ((0, 0), (1, 0)))
+    heavier = np.searchsorted(-heaviest_first.weights, -runs.heaviest)
+    # The first k runs exceed the response of the next one.
+    below = np.r_[runs.responses, runs.responses[-1]]
+    unseen = np.zeros(len(below))
+    for count in np.unique(heavier):
+        logs = np.log(sums[:, count] + 1e-300)
+        unseen[heavier == count] = np.exp(np.interp(below[heavier == count], levels, logs))
+    return unseen
 
 
 def _aim(task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator) -> _Aim:
@@ -129,7 +155,7 @@ def _importance(
             densities, totals = zip(
                 *(_density(row, candidates, budget) for row in chance), strict=True
             )
-            density = np.mean(densities, axis=0)
+            density = np.average(densities, axis=0, weights=_TAIL_SHARES)
             if patches is not None and patches.rates.size:
                 patched = np.sqrt(patches.chance(aim.model.features.places(candidates.scores)))
                 mass = candidates.weights @ patched
@@ -144,10 +170,10 @@ def _density(chance: FloatArray, candidates: Candidates, budget: int) -> tuple[F
     """q / f for one target, and the constant C of the root density.
 
     The root of s has the least variance. But where the budget would give only a few exceedances,
-    it spreads the runs over places that will give none, so the power rises from 0.5 to 0.75.
+    it spreads the runs over places that will give none, so the power rises from 0.5 to 0.7.
     """
     variance = chance * (1 - _TRUST * chance)
     total = float(candidates.weights @ np.sqrt(variance))
     expected = budget * (candidates.weights @ chance / total) ** 2
-    density = variance ** np.interp(np.log10(expected + 1e-300), [1.0, 2.0], [0.75, 0.5])
+    density = variance ** np.interp(np.log10(expected + 1e-300), [1.0, 2.0], [0.7, 0.5])
     return density / (candidates.weights @ density), total

@@ -1,7 +1,7 @@
 """The response as T(Y) = mean(z) + spread(z) e, with the distribution of e taken from the runs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,45 +9,16 @@ from scipy.optimize import brentq
 
 from surrogate_rel.extremes.candidates import Candidates
 from surrogate_rel.extremes.methods.features import FineFeatures, broad_features, relevance, stack
+from surrogate_rel.extremes.methods.residuals import Residuals
 from surrogate_rel.extremes.methods.ridge import Ridge, tune_ridge
 from surrogate_rel.types import FloatArray
 
 _MOST_RUNS = 6000
 _CHUNK = 2048
-_LIGHTEST_SHAPE = 0.01
-_SMALLEST_CHANCE = 1e-250
 # In standard deviations of T(Y). It leaves a slope to follow when the simulator is deterministic.
 _SMALLEST_SPREAD = 0.01
 
 Transform = Callable[[FloatArray], FloatArray]
-
-
-@dataclass(frozen=True)
-class Residuals:
-    """P(e > r): the residuals' own survival, then a generalised Pareto tail with no upper end."""
-
-    knots: FloatArray
-    log_survival: FloatArray
-    scale: float
-    shape: float
-
-    @classmethod
-    def fit(cls, residuals: FloatArray) -> "Residuals":
-        """The tail takes the top 3 % (more of a small sample), by probability-weighted moments."""
-        top = float(np.clip(40 / len(residuals), 0.03, 0.3))
-        survival = np.geomspace(0.999, top, 20)
-        knots = np.quantile(residuals, 1 - survival) + 1e-9 * np.arange(20)
-        excess = np.maximum(np.sort(residuals)[-int(top * len(residuals)) :] - knots[-1], 1e-3)
-        mean = excess.mean()
-        weighted = np.mean(excess * (1 - (np.arange(len(excess)) + 0.65) / len(excess)))
-        shape = float(np.clip(2 - mean / (mean - 2 * weighted), _LIGHTEST_SHAPE, 0.4))
-        return cls(knots, np.log(survival), max(mean * (1 - shape), 0.2), shape)
-
-    def survival(self, residual: FloatArray) -> FloatArray:
-        excess = np.maximum(residual - self.knots[-1], 0.0)
-        tail = np.log1p(self.shape * excess / self.scale) / self.shape
-        log = np.interp(residual, self.knots, self.log_survival) - tail
-        return np.maximum(np.exp(log), _SMALLEST_CHANCE)
 
 
 @dataclass(frozen=True)
@@ -74,13 +45,10 @@ class ResponseModel:
     ) -> Iterator[FloatArray]:
         """P(Y > l | z) at the candidates, for each level and each probability's level.
 
-        Each array has a row for the fitted tail. A few outliers can make that tail look heavy, and
-        far out it would then hide the mean, so a heavy tail gets a second row with a light one.
+        Each array has a row for the cautious tail of the residuals, and one for the likeliest.
         """
         mean, spread = self.predict(candidates.scores)
-        tails = [self.residuals]
-        if self.residuals.shape > 5 * _LIGHTEST_SHAPE:
-            tails.append(replace(self.residuals, shape=_LIGHTEST_SHAPE))
+        tails = [self.residuals.cautious, self.residuals.likeliest]
 
         def chance(tail: Residuals, level: float) -> FloatArray:
             return tail.survival((level - mean) / spread)

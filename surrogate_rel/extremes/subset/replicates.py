@@ -74,6 +74,10 @@ class PooledClimbs(WeightedRuns):
         weights = np.maximum(np.diff(mean), 1e-100)
         return cls(scores[first], -falling, weights, variance, scatter, len(climbs))
 
+    def bounds_above(self, count: int) -> bool:
+        """Samples of one chain are alike, so their mere number proves nothing."""
+        return self.supports(count)
+
     def interval(self, count: Array) -> tuple[FloatArray, FloatArray]:
         """A t interval of the probability's logarithm, for the first ``count`` samples."""
         # Above all the samples, the bound at the highest one holds.

@@ -138,4 +138,4 @@ def _variable(name: str, m: Array, change: VariableSettings, scatter: Array | No
         raise InputError(f"{SCATTERS[name]} is given, but {name} is a constant. Remove one.")
     if name == "log_k":
         return Variable(family, 0.0, std=scatter)
-    return Variable(family, 1.0 if name == "x_proxy" else change.mean or 1.0, scatter)
+    return Variable(family, 1.0 if name == "x_proxy" else change.mean or 1.0, cov=scatter)

@@ -14,9 +14,10 @@ from surrogate_rel.reliability.fatigue.capacity import FatigueCapacity
 from surrogate_rel.reliability.limit_state import LimitState
 from surrogate_rel.reliability.settings import FatigueSettings
 from surrogate_rel.reliability.solvers import sampling
-from surrogate_rel.reliability.solvers.design_points import find_design_points, location
+from surrogate_rel.reliability.solvers.design_points import find_design_points
 from surrogate_rel.reliability.solvers.sampling import Sample
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
+from surrogate_rel.reliability.solvers.subset import subset_sample, warn_if_scattered
 from surrogate_rel.types import Array
 
 DEFAULT_SAMPLES = {"mc": 4_000_000, "importance": 500_000, "subset": 200_000}
@@ -122,12 +123,15 @@ class FatigueSampler:
         levels = side * x[np.isfinite(x)]
         shift = float(levels.min())
         if method == "subset":
-            return sampling.subset_sample(self._problem(side, shift), self.samples, seed), shift
+            problem = self._problem(side, shift)
+            sample = subset_sample(problem, self.samples, seed)
+            warn_if_scattered(problem, sample)
+            return sample, shift
         count = min(int(np.ptp(levels) / self.spread) + 2, MAX_CENTRES)
         centres = [
-            location(result)
+            point
             for level in np.linspace(shift, levels.max(), count)
-            for result in find_design_points(self._problem(side, level), starts=2)
+            for point in find_design_points(self._problem(side, level), starts=2)
         ]
         problem, points = self._problem(side, shift), np.array(centres)
         return sampling.importance_sample(problem, points, self.samples, seed, evenly=True), shift

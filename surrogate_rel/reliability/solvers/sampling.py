@@ -3,21 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.special import betaincinv, expit, log_ndtr, logit, softmax, stdtrit
 
-from surrogate_rel.errors import ConvergenceError, warn
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem, seeded
 from surrogate_rel.types import Array
 
 BATCHES = 40
-SUBSET_RUNS = 20
 BLOCK_NUMBERS = 500_000
-MAX_LEVELS = 30
-# With more scatter than this, the runs are too skewed for a t interval.
-MAX_RUN_COV = 0.8
 # The share and the spread of the wider normals that bound the importance weights.
 DEFENSIVE_SHARE, DEFENSIVE_SPREAD = 0.2, 2.0
 
@@ -110,58 +105,6 @@ def importance_sample(
 
     with seeded(seed):
         return Sample.weighted(batch() for _ in range(BATCHES))
-
-
-def subset_sample(problem: StandardProblem, samples: int, seed: int) -> Sample:
-    """Subset simulation down to zero, with ``samples`` a level shared among independent runs.
-
-    The runs' scatter gives the interval. A single run's own estimate of its error leaves out the
-    correlation between its levels, and is too small.
-    """
-    import openturns as ot
-
-    size = max(samples // SUBSET_RUNS // 10, 10) * 10
-
-    def run() -> tuple[Array, Array]:
-        def limited(u: Array) -> Array:
-            if counted.evaluations > MAX_LEVELS * size:
-                raise ConvergenceError(
-                    f"{problem.name}: subset simulation did not reach g = 0 in {MAX_LEVELS} "
-                    "levels. Check that g falls towards failure, with no flat stretch."
-                )
-            return problem(u)
-
-        counted = StandardProblem(limited, problem.dimension, problem.name)
-        analysis = ot.SubsetSampling(counted.event())
-        analysis.setBlockSize(size)
-        analysis.setMaximumOuterSampling(1)
-        analysis.setKeepSample(True)
-        with counted.running("subset simulation"):
-            analysis.run()
-        return _strata(analysis)
-
-    with seeded(seed):
-        sample = Sample.weighted(run() for _ in range(SUBSET_RUNS))
-    estimates = sample.below(np.zeros(1))
-    if estimates.std(ddof=1) > MAX_RUN_COV * estimates.mean():
-        warn(
-            f"{problem.name}: the runs of subset simulation differ so much that its interval "
-            "cannot be trusted. Raise samples, or use the method 'importance'."
-        )
-    return sample
-
-
-def _strata(analysis: Any) -> tuple[Array, Array]:
-    """Each level's values that lie above the next level, and the whole last one, with weights."""
-    thresholds, steps = analysis.getThresholdPerStep(), analysis.getStepsNumber()
-    values, weights, reached = [], [], 1.0
-    for step in range(steps):
-        level = np.asarray(analysis.getOutputSample(step)).ravel()
-        kept = level[level > thresholds[step]] if step < steps - 1 else level
-        values.append(kept)
-        weights.append(np.full(len(kept), reached / len(level)))
-        reached *= 1 - len(kept) / len(level)
-    return np.concatenate(values), np.concatenate(weights)
 
 
 def _blocks(samples: int, dimension: int) -> list[int]:

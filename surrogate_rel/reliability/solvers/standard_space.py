@@ -1,5 +1,7 @@
 """A limit state as OpenTURNS sees it: an event on independent standard normal variables."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,6 +26,18 @@ class StandardProblem:
     def __call__(self, u: Array) -> Array:
         self.evaluations += len(u)
         return self.function(u)
+
+    def signed(self, side: float) -> StandardProblem:
+        """The problem that is at most zero in failure, or for a ``side`` of -1 in survival.
+
+        Its evaluations count here too. NaN counts as the other outcome.
+        """
+
+        def signed(u: Array) -> Array:
+            values = self(u) if side > 0 else -self(u)
+            return np.where(np.isnan(values), 1e100, values + 1e-300 * (side < 0))
+
+        return StandardProblem(signed, self.dimension, self.name)
 
     def gradient(self, u: Array, step: float = GRADIENT_STEP) -> Array:
         """Central differences at one point, in one call of the function."""

@@ -136,7 +136,7 @@ def ultimate_reliability(
         reference = provided("The characteristic load", characteristic_load)
     characteristic = _return_load(reference, settings.return_period)
     factors = {name: _variable(name, change) for name, change in settings.variables}
-    factors["x_proxy"] = Variable("lognormal", acting.bias, acting.cov)
+    factors["x_proxy"] = Variable("lognormal", acting.bias, cov=acting.cov)
     safety_factor = settings.load_factor * settings.material_factor * settings.consequence_factor
     resistance = characteristic * safety_factor
     z = resistance / float(factors["resistance"].from_normal(ndtri(settings.resistance_quantile)))
@@ -164,7 +164,7 @@ def ultimate_reliability(
 
 def _variable(name: str, change: VariableSettings) -> Variable:
     family, cov = DEFAULT_VARIABLES[name]
-    return Variable(change.distribution or family, change.mean or 1.0, change.scatter(cov))
+    return Variable(change.distribution or family, change.mean or 1.0, cov=change.scatter(cov))
 
 
 def _return_load(load: Load, years: float) -> float:

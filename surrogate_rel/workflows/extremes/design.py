@@ -218,12 +218,13 @@ def _simulator_note(errors: Sequence[MaximaError], design: DesignLoads) -> str:
 
 
 def _return_load(estimate: Estimate, years: float) -> ReturnLoad:
-    assert estimate.level_low is not None and estimate.level_high is not None
+    # On a fitted tail, the interval takes the tail's form as given: beta needs a finite one.
+    low, high = estimate.curve.level_interval(estimate.probability)
     return ReturnLoad(
         return_period=years,
         load=estimate.level,
-        low=estimate.level_low,
-        high=estimate.level_high if np.isfinite(estimate.level_high) else None,
+        low=min(low, estimate.level),
+        high=max(high, estimate.level) if np.isfinite(high) else None,
         supported=estimate.supported,
         extrapolated=estimate.extrapolated,
         effective_exceedances=estimate.diagnostics.effective_exceedances,

@@ -54,7 +54,7 @@ def test_forms_largest_gap_from_the_exact_result_is_that_of_openturns_too():
         state = fatigue_limit_state(4, float(ours.design_damage) * 0.8**4 * year / 20)
         variables = {**state.variables, "delta": stats.truncnorm(-1 / 0.3, np.inf, 1, 0.3)}
         problem = StandardProblem(LimitState(state.function, variables), 4, "fatigue")
-        failed.append(ndtr(-find_design_points(problem, 1)[0].getHasoferReliabilityIndex()))
+        failed.append(ndtr(-np.linalg.norm(find_design_points(problem, 1)[0])))
     expected = -ndtri(ndtr(1 / 0.3) * (failed[1] - failed[0]))
     assert ours.annual_beta == pytest.approx(expected, abs=1e-3)
 

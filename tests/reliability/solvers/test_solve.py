@@ -90,7 +90,7 @@ def test_every_mode_of_a_long_series_counts_or_there_is_a_warning(monkeypatch):
     assert solve(series, "FORM").probability == pytest.approx(1 - ndtr(3.5) ** 14, rel=1e-3)
     monkeypatch.setattr(design_points, "MAX_POINTS", 3)
     with pytest.warns(SurrogateRelWarning, match="3 design points or more"):
-        solve(series)
+        solve(series, check=False)
 
 
 def test_a_saddle_is_not_taken_for_a_design_point():
@@ -100,7 +100,9 @@ def test_a_saddle_is_not_taken_for_a_design_point():
 
 def test_approximations_say_when_the_surface_does_not_suit_them():
     for state, method in ((CORNER, "form"), (QUARTIC, "form"), (QUARTIC, "sorm")):
-        with pytest.warns(SurrogateRelWarning, match="factor of 2"):
+        with pytest.warns(
+            SurrogateRelWarning, match="gives a probability of .* and importance sampling gives"
+        ):
             solve(state, method)
     with pytest.raises(ConvergenceError, match="corner"):
         solve(CORNER, "sorm")

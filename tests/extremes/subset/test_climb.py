@@ -1,0 +1,107 @@
+"""Subset simulation on a synthetic process whose maxima have a closed form."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from scipy.special import ndtri
+
+from surrogate_rel.errors import InputError
+from surrogate_rel.extremes import Inputs
+from surrogate_rel.extremes.results import Evidence, summarise
+from surrogate_rel.extremes.stages import Task
+from surrogate_rel.extremes.subset.climb import Aim, climb
+from surrogate_rel.extremes.subset.replicates import PooledClimbs
+from surrogate_rel.extremes.subset.storage import read_climb, write_climb
+
+INPUTS = Inputs(ndtri, 2)
+BLOCKS, PARTS = 6, 60
+
+
+class Process:
+    """A block's peak is 0.6 x0 + 0.5 x1 + a standard normal of its own, a sum of many parts."""
+
+    blocks, short_share, costly_input = BLOCKS, 0.2, 0
+
+    def draw(self, inputs, rng):
+        return rng.standard_normal((PARTS, BLOCKS)) / PARTS**0.5
+
+    def at(self, inputs, noise):
+        return noise
+
+    def redraw(self, noise, share, rng):
+        noise, rows = noise.copy(), rng.random(PARTS) < share
+        noise[rows] = rng.standard_normal((rows.sum(), BLOCKS)) / PARTS**0.5
+        return noise
+
+    def first_peak(self, inputs, noise):
+        return 0.6 * inputs[0] + 0.5 * inputs[1] + noise[:, 0].sum()
+
+    def all_peaks(self, inputs, noise):
+        return 0.6 * inputs[0] + 0.5 * inputs[1] + noise.sum(axis=0)
+
+
+def exact(level):
+    scores = np.linspace(-9, 9, 901)
+    below = BLOCKS * stats.norm.logcdf(level - np.hypot(0.6, 0.5) * scores)
+    return np.average(-np.expm1(below), weights=stats.norm.pdf(scores))
+
+
+def exact_level(probability):
+    return optimize.brentq(lambda level: np.log(exact(level) / probability), -5, 12)
+
+
+def estimate(aim, seed, budget=400):
+    climbs = [climb(INPUTS, Process(), aim, budget, 5 * seed + index) for index in range(5)]
+    assert all(one.cost <= budget for one in climbs)
+    probabilities = (aim.probability,) if aim.threshold is None else ()
+    task = Task(INPUTS, aim.threshold, probabilities, 5 * budget, 0)
+    return summarise(Evidence(PooledClimbs.of(climbs)), task, "gust", "peak", 0)[0]
+
+
+@pytest.fixture(scope="module")
+def repeats():
+    return [estimate(Aim(1e-6, np.array([2.0, 1.6])), seed) for seed in range(12)]
+
+
+def test_a_rare_level_is_reached_without_a_tail_and_its_intervals_hold(repeats):
+    truth, levels = exact_level(1e-6), [one.level for one in repeats]
+    assert all(one.supported and not one.extrapolated for one in repeats)
+    assert np.mean(levels) == pytest.approx(truth, abs=0.07)
+    assert sum(one.level_low < truth < one.level_high for one in repeats) >= 11
+    width = np.median([one.level_high - one.level_low for one in repeats])
+    assert width < 3 * 3.92 * np.std(levels)
+
+
+@pytest.mark.parametrize("probability", [0.3, 1e-2, 1e-4])
+def test_the_whole_curve_counts_a_run_once_however_many_of_its_blocks_exceed(repeats, probability):
+    found = [one.curve.probability(exact_level(probability)) for one in repeats]
+    assert np.mean(found) == pytest.approx(probability, abs=3 * stats.sem(found))
+    assert stats.sem(found) < 0.25 * probability
+    if probability == 0.3:
+        assert BLOCKS * stats.norm.sf(exact_level(0.3) / 1.61**0.5) > 1.5 * probability
+
+
+@pytest.mark.parametrize("guess", [1e-2, 1e-9])
+def test_a_threshold_is_reached_whatever_the_guess_and_the_shift(guess):
+    found = estimate(Aim(guess, np.array([-0.3, 0.5]), exact_level(1e-5)), seed=0, budget=800)
+    assert found.supported
+    assert abs(np.log(found.probability / 1e-5)) < np.log(found.high / found.low) < np.log(30)
+
+
+def test_a_threshold_out_of_reach_has_no_upper_end():
+    found = estimate(Aim(1e-9, np.zeros(2), 50.0), seed=0, budget=100)
+    assert (found.probability, found.high, found.supported) == (0, np.inf, False)
+
+
+def test_a_stored_climb_comes_back_only_for_its_own_settings(tmp_path, root):
+    settings = {"seed": 1, "dimension": 2, "inputs": [[0.0, 1.0]]}
+    first = climb(INPUTS, Process(), Aim(0.1, np.zeros(2)), 30, 0)
+    write_climb(path := tmp_path / "climb.json", settings, first)
+    np.testing.assert_array_equal(read_climb(path, settings).weights, first.weights)
+    with pytest.raises(InputError, match="made with seed 1, not 2"):
+        read_climb(path, {**settings, "seed": 2})
+    path.write_text(path.read_text().replace('"errors"', '"other"'))
+    with pytest.raises(InputError, match="is damaged"):
+        read_climb(path, settings)
+    sample = read_climb(root / "tests/samples/climb_v1.json", settings)
+    assert sample.weights.sum() == pytest.approx(1, abs=0.5)
