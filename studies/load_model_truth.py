@@ -17,7 +17,7 @@ from scipy.stats import gamma
 from surrogate_rel.fatigue import load_turbine, train
 from surrogate_rel.loads import DEFAULT_SENSORS, RunTable, del_column
 from surrogate_rel.simulation import Campaign, load_simulator
-from surrogate_rel.wind import CONDITIONS, halton_design
+from surrogate_rel.wind import CONDITIONS, WIDE_DOMAIN, focused_design, halton_design
 
 M = pd.Series({sensor.name: sensor.m for sensor in DEFAULT_SENSORS})
 COLUMNS = [del_column(name, m) for name, m in M.items()]
@@ -58,9 +58,9 @@ def reference(name, points, count, seed):
     return np.log(guess.sum() * ratio) / M, error / M
 
 
-def errors(runs, sites, truths, **options):
+def errors(runs, sites, truths, domain=None, **options):
     """By site: the error of the log lifetime load, and its standard deviation by the model."""
-    model = train(RunTable(runs), **options)
+    model = train(RunTable(runs, domain=domain), **options)
     found = {site: np.log(damage(model, p).sum()) / M - truths[site] for site, p in sites.items()}
     stated = {site: model.load_error(p, p["weight"]) for site, p in sites.items()}
     return pd.DataFrame(found).T, pd.DataFrame(stated).T
@@ -103,14 +103,20 @@ def main():
     rows = {}
     for name, options in RECIPES.items():
         rows[f"{name}, {size} x 3"] = summary([errors(t, sites, truths, **options) for t in tables])
-    singles = [errors(runs.iloc[k::3], sites, truths) for k in range(3)]
-    rows[f"Kriging (default), {len(design)} x 1"] = summary(singles)
-    rows[f"Kriging (default), {len(design)} x 3"] = summary([errors(runs, sites, truths)])
+    for label, parts in ((f"{len(design)} x 1", 1), (f"{len(design) // 4} x 1", 4)):
+        singles = [runs.iloc[k::3] for k in range(3)]
+        step = len(design) // parts
+        singles = [one.iloc[i * step : (i + 1) * step] for one in singles for i in range(parts)]
+        rows[f"Kriging (default), {label}"] = summary([errors(t, sites, truths) for t in singles])
+    focused = focused_design(2 * size)[list(CONDITIONS)]
+    singles = [simulate("focused", focused, 10**7 * (k + 1)) for k in range(designs)]
+    found = [errors(t, sites, truths, domain=WIDE_DOMAIN) for t in singles]
+    rows[f"Kriging (default), focused design, {len(focused)} x 1"] = summary(found)
     noise = max(found[1].max() for found in references.values())
 
     exact = {s: np.log(damage(load_turbine("nrel5mw"), p).sum()) / M for s, p in sites.items()}
     large = {}
-    for points, seeds in ((40, 5),) if quick else ((625, 100), (3000, 1)):
+    for points, seeds in ((40, 5),) if quick else ((625, 100), (1500, 1)):
         table = synthetic_runs(points, seeds)
         for surrogate in ("kriging", "pce"):
             start = time.process_time()
@@ -130,11 +136,10 @@ their wind seeds, so their errors are far from independent.
 
 ## The reduced-order simulator
 
-The tables (points x seeds) are {designs} consecutive stretches of the Halton design, then all of
-them together. The truth comes from {count} more runs in each climate. Its standard error, at most
-{noise:.2%}, is part of every error below. The load model's inputs were chosen on the OpenFAST
-table. Its allowance for its own variance, and the PCE's `correlated`, were kept after trials on
-these runs.
+The tables (points x seeds) are consecutive stretches of the Halton design, or the focused design
+with new seeds. The truth comes from {count} more runs in each climate. Its standard error, at most
+{noise:.2%}, is part of every error below. The allowance for a smoothed peak was set on some of
+the Halton runs, so those rows are partly in-sample.
 
 {labelled_table(rows, "model, table")}
 

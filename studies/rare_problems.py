@@ -1,15 +1,21 @@
 """Synthetic extreme-load problems with a trap each, whose probabilities follow by quadrature.
 
-A problem is its inputs, the parameters of its response at those inputs, and the response's family.
+    python studies/rare_problems.py [--quick]
+
+It reports how often the intervals of the default method hold. A problem is its inputs, the
+parameters of its response at those inputs, and the response's family.
 """
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from common import processor, quick_flag, study_parser, table, write_page
 from scipy import optimize, special, stats
 
-from surrogate_rel.extremes import Problem
+from surrogate_rel import SurrogateRelWarning
+from surrogate_rel.extremes import Problem, estimate_exceedance
 
 WIND = stats.rayleigh(scale=8.5 * np.sqrt(2 / np.pi))
 NORMAL = stats.norm()
@@ -102,10 +108,51 @@ PROBLEMS = {
         stats.gumbel_r,
     ),
     "fan": Rare(
-        "None: a smooth, lognormal load in four inputs",
+        "The noise holds so much of the rarity that no density gives ten effective exceedances",
         3.8e-7,
         [WIND, TURBULENCE, stats.norm(0.2, 0.15), stats.norm(1.2, 0.04)],
         _fan,
         stats.lognorm,
     ),
 }
+
+
+def row(name, rare, count):
+    found = [estimate_exceedance(rare.problem, threshold=rare.level, seed=s) for s in range(count)]
+    value, low, high = (
+        np.array([[e.probability, e.low, e.high] for e in found]).T / rare.probability
+    )
+    return [
+        f"`{name}`",
+        f"{rare.probability:.2g}",
+        f"{value.mean():.2f} ± {value.std(ddof=1):.2f}",
+        f"**{np.sum((low <= 1) & (high >= 1))}**",
+        np.isfinite(high).sum(),
+        sum(not e.supported for e in found),
+        f"{np.median(low):.2f} to {np.median(high):.2f}",
+    ]
+
+
+def main():
+    quick = study_parser(__doc__, quick="two repeats").parse_args().quick
+    warnings.simplefilter("ignore", SurrogateRelWarning)
+    count = 2 if quick else 40
+    rows = [row(name, rare, count) for name, rare in PROBLEMS.items()]
+    header = ["problem", "exact", "mean ± sd", "hold it", "finite", "warn", "median interval"]
+    report = f"""# The intervals of `auto` on rare events
+
+`python studies/rare_problems.py{quick_flag(quick)}`, on {processor()}.
+
+Each [synthetic problem](../rare_problems.py) is estimated {count} times at its threshold, with the default budget
+and pilot. Estimates and intervals are over the exact probability, which comes from quadrature. The
+three counts are of the 95 % intervals. `shutdown` and `wake` prompted one change of the method, and the others none.
+
+{table(header, rows, align_right=True)}
+
+{table(["problem", "its trap"], [[f"`{name}`", rare.trap] for name, rare in PROBLEMS.items()])}
+"""  # noqa: E501
+    write_page("rare_problems", report, quick)
+
+
+if __name__ == "__main__":
+    main()

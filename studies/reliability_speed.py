@@ -64,68 +64,78 @@ def design_damage(m: float, spreads: tuple[float, ...]) -> float:
     return np.exp(optimize.brentq(lambda x: by_quadrature(m, spreads, 0, np.exp(x)) - 3.3, -12, 0))
 
 
-def by_openturns(case: dict[str, float], damage: float) -> float:
-    """FORM in years 19 and 20 on a compiled formula, with the design given."""
+def openturns_analyses(case: dict[str, float], damage: float) -> list[ot.FORM]:
+    """FORM in years 19 and 20, with the design given, ready to run.
+
+    The formula is in standard normal variables, which spares OpenTURNS their transformation.
+    """
     delta, load, scf, log_k = deviations(case)
-    factors = [ot.LogNormalMuSigma(1, cov).getDistribution() for cov in (load, scf)]
-    joint = ot.JointDistribution([ot.Normal(1, delta), *factors, ot.Normal(0, log_k)])
-    probabilities = []
+    variance, m = np.log1p(np.square([load, scf, case["v_proxy"]])), case["m"]
+    log_load = (
+        f"{m * np.sqrt(variance[0] + variance[2]):.12g} * a + {m * variance[1] ** 0.5:.12g} * b"
+    )
+    analyses = []
     for year in (19, 20):
-        formula = f"d - {damage * year / 20:.12g} * (a * b)^{case['m']:.12g} / 10^k"
+        median = damage * year / 20 * np.exp(-m * variance.sum() / 2)
+        formula = f"1 + {delta:.12g} * d - {median:.12g} * exp({log_load}) / 10^({log_k:.12g} * k)"
         function = ot.SymbolicFunction(["d", "a", "b", "k"], [formula])
-        margin = ot.CompositeRandomVector(function, ot.RandomVector(joint))
+        margin = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(4)))
         solver = ot.AbdoRackwitz()
-        solver.setStartingPoint(joint.getMean())
-        analysis = ot.FORM(solver, ot.ThresholdEvent(margin, ot.Less(), 0))
-        analysis.run()
-        probabilities.append(analysis.getResult().getEventProbability())
-    return probabilities[1] - probabilities[0]
+        solver.setStartingPoint([0.0] * 4)
+        analyses.append(ot.FORM(solver, ot.ThresholdEvent(margin, ot.Less(), 0)))
+    return analyses
+
+
+def converges(analyses: list[ot.FORM]) -> bool:
+    """Run a case's analyses."""
+    try:
+        for analysis in analyses:
+            analysis.run()
+    except RuntimeError:
+        return False
+    return True
 
 
 def main() -> None:
     quick = study_parser(__doc__, quick="few checks").parse_args().quick
     rounds, checks = (1, 3) if quick else (5, 50)
-    peer_cases = [
-        {"m": m, "r": r} for m in (4, 6, 10) for r in np.linspace(0.7, 1.4, 2 if quick else 8)
-    ]
-    damages = [design_damage(x["m"], deviations(x)) * x["r"] ** x["m"] for x in peer_cases]
-    by_openturns(peer_cases[0], damages[0])
+    ot.Log.Show(ot.Log.NONE)
     rows = []
     for name, (vary, base) in SWEEPS.items():
-        table = sweep(vary, base=base).table
-        ours, peer = cpu_seconds(
-            rounds,
-            partial(sweep, vary, base=base),
-            lambda: [*map(by_openturns, peer_cases, damages)],
-        )
-        gap = 0.0
+        table, gap, cases = sweep(vary, base=base).table, 0.0, []
         for row in table.sample(checks, random_state=0).to_dict("records"):
             case = {"m": 4, "v_proxy": 0.0, **row}
             damage = design_damage(case["m"], deviations(case)) * case["design_ratio"] ** case["m"]
             reference = by_quadrature(case["m"], deviations(case), case["v_proxy"], damage)
             gap = max(gap, abs(reference - case["annual_beta"]))
-        ours, peer = 1e6 * ours / len(table), 1e6 * peer / len(damages)
+            cases.append(openturns_analyses(case, damage))
+        # The first run also compiles the formula.
+        solved = [analyses for analyses in cases if converges(analyses)]
+        ours, peer = cpu_seconds(
+            rounds, partial(sweep, vary, base=base), lambda solved=solved: [*map(converges, solved)]
+        )
+        ours, peer = 1e6 * ours / len(table), 1e6 * peer / len(solved)
         times = f"{ours:.1f}", f"{peer:,.0f}", f"**{peer / ours:,.0f}**"
-        rows.append([name, f"{len(table):,}", *times, f"{gap:.1e}"])
+        rows.append([name, f"{len(table):,}", *times, f"{len(solved)} of {checks}", f"{gap:.1e}"])
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "openturns"))
     report = f"""# Speed and accuracy of fatigue sweeps
 
 `python studies/reliability_speed.py{quick_flag(quick)}`, on one core of {processor()}, {packages}.
 
-| sweep over | cases | sweep, µs a case | OpenTURNS FORM, µs a case | ratio | largest gap in beta |
-|---|---:|---:|---:|---:|---:|
+| sweep over | cases | µs a case | FORM, µs a case | ratio | FORM converges | largest gap in beta |
+|---|---:|---:|---:|---:|---:|---:|
 {table_rows(rows)}
 
 ## Method
 
 Times are CPU time, the median of {rounds} rounds in which the two take turns. The sweep's time is
 that of the whole `sweep` call with the exact solver: checks, calibration of each design, and the
-table. The peer solves {len(damages)} cases (m = 4, 6 and 10, load ratios 0.7 to 1.4), each by FORM
-in years 19 and 20 on a symbolic function of four variables. It is given its design and calibrates
-nothing, whereas the last sweep calibrates 10,000 designs as well.
+table. The peer gets {checks} random cases of the same sweep, each by FORM in years 19 and 20 on a
+symbolic function of four standard normal variables, which is OpenTURNS's quickest form. Its
+problems are built, and run once, before the clock starts. Only the cases on which it converges are
+timed. It is given each design, whereas the sweep calibrates its own, so the ratio favours the peer.
 
-The gap is from `scipy.integrate.quad` with its own calibration, on {checks} random cases of each
-sweep.
+The gap is from `scipy.integrate.quad` with its own calibration, on the same random cases.
 """
     write_page("reliability_speed", report, quick)
 

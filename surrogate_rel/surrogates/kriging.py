@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from surrogate_rel.errors import InputError, unknown
@@ -16,10 +16,13 @@ from surrogate_rel.surrogates.basis import TRENDS, Basis, independent_columns, t
 from surrogate_rel.surrogates.kernels import KERNELS
 from surrogate_rel.surrogates.likelihood import Optimum, Search, maximise_likelihood
 from surrogate_rel.surrogates.posterior import Posterior
+from surrogate_rel.surrogates.validation import ERROR_SHARE, Calibration, Deferred, cross_validate
 from surrogate_rel.types import Array, FloatArray
 
 MAX_POINTS = 10_000
 """The most points in a fit, and in a covariance matrix. Memory grows with their square."""
+# With more points, the hyperparameters hardly depend on any tenth of them, and refits are slow.
+_MOST_REFITTED = 600
 
 Trend = Callable[[FloatArray], FloatArray]
 
@@ -30,7 +33,8 @@ class Kriging(RegressorMixin, BaseEstimator):
     Args:
         trend: "constant", "linear", "quadratic", or a function from points (n, d) to terms (n, p).
             Terms that the points cannot tell from earlier ones are left out.
-        kernel: "matern32", "matern52", "exponential" or "gaussian".
+        kernel: "matern32", "matern52", "exponential" or "gaussian". "auto" fits all four, and keeps
+            the one that predicts left-out values best.
         nugget: "fit" estimates the variance of the values' noise, a number states it, and 0
             interpolates. For a variance per point, see ``fit``.
         lengths: fixed correlation lengths in the inputs' units. By default they are fitted.
@@ -42,8 +46,11 @@ class Kriging(RegressorMixin, BaseEstimator):
         block_size: with more points than this, the likelihood is a product over random blocks of
             at most this size. Predictions always use all points together.
         random_state: the seed of the restarts and the blocks.
+        calibrated: false gives the plain posterior's uncertainty, and saves the ten refits behind
+            the first ``return_std``. With fixed ``lengths`` it is always the plain one.
 
     Attributes:
+        kernel_: the correlation function in use.
         lengths_: the correlation lengths (d,). That of a constant input is infinite.
         variance_: the process variance.
         noise_: the noise variance of each point of ``posterior_``.
@@ -64,6 +71,7 @@ class Kriging(RegressorMixin, BaseEstimator):
         restarts: int = 2,
         block_size: int = 1000,
         random_state: Any = 0,
+        calibrated: bool = True,
     ) -> None:
         self.trend = trend
         self.kernel = kernel
@@ -75,6 +83,7 @@ class Kriging(RegressorMixin, BaseEstimator):
         self.restarts = restarts
         self.block_size = block_size
         self.random_state = random_state
+        self.calibrated = calibrated
 
     def fit(self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None) -> Self:
         """Fit values y (n,) at points X (n, d).
@@ -98,19 +107,44 @@ class Kriging(RegressorMixin, BaseEstimator):
             lengths = _per_item("lengths", self.lengths, len(span), "input")
             if not lengths.all():
                 raise InputError("lengths must be above zero.")
-        self.log_likelihood_ = None
-        if self.variance is not None:
-            if self.lengths is None or not known or not 0 < self.variance < np.inf:
-                raise InputError("variance must be above zero, with lengths and a stated nugget.")
-            variance = float(self.variance)
+        if self.variance is not None and (
+            self.lengths is None or not known or not 0 < self.variance < np.inf
+        ):
+            raise InputError("variance must be above zero, with lengths and a stated nugget.")
+
+        def fit_with(kernel: str) -> tuple[Posterior, float | None]:
+            if self.variance is not None:
+                fixed = Posterior(
+                    x, values, variances, trend, kernel, lengths, float(self.variance)
+                )
+                return fixed, None
+            found = self._search(kernel, x, values, terms, variances, known, lengths)
+            noises = variances * found.noise_factor
+            posterior = Posterior(x, values, noises, trend, kernel, found.lengths, found.variance)
+            return posterior, found.log_likelihood
+
+        if self.kernel == "auto":
+            chosen = min(map(fit_with, KERNELS), key=lambda fit: _left_out_surprise(fit[0]))
         else:
-            found = self._search(x, values, terms, variances, known, lengths)
-            lengths, variance = found.lengths, found.variance
-            variances, self.log_likelihood_ = variances * found.noise_factor, found.log_likelihood
-        self.lengths_, self.variance_, self.noise_ = lengths, variance, variances
-        self.posterior_ = Posterior(x, values, variances, trend, self.kernel, lengths, variance)
-        self.posterior_.mean(x[:1])  # Factorise now, so that a failure belongs to the fit.
+            chosen = fit_with(self.kernel)
+        posterior, self.log_likelihood_ = chosen
+        posterior.mean(x[:1])  # Factorise now, so that a failure belongs to the fit.
+        self.posterior_, self.kernel_, self.lengths_ = (
+            posterior,
+            posterior.kernel,
+            posterior.lengths,
+        )
+        self.variance_, self.noise_ = posterior.variance, posterior.noise
+        self._noise_is_known, self._deferred = known, Deferred()
         return self
+
+    @property
+    def loo_error_(self) -> float:
+        """The mean squared error on left-out points, over the variance of y.
+
+        It comes from ten refits, each of which makes its own choices without a tenth of the points.
+        """
+        return self._calibration().error / (float(self.posterior_.values.var()) or 1.0)
 
     def predict(
         self, X: ArrayLike, return_std: bool = False, return_cov: bool = False
@@ -118,8 +152,8 @@ class Kriging(RegressorMixin, BaseEstimator):
         """The mean (n,) at points X (n, d), alone or in a pair with its uncertainty.
 
         That is the standard deviation (n,) with ``return_std``, or the covariance (n, n) with
-        ``return_cov``. Both are the function's, with the trend's uncertainty and without
-        the noise.
+        ``return_cov``. Both are the function's, without the noise. They hold the uncertainty
+        of the trend and, if ``calibrated``, that of the fitted hyperparameters and of the kernel.
         """
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=float)
@@ -129,8 +163,13 @@ class Kriging(RegressorMixin, BaseEstimator):
             raise InputError(f"A covariance or a joint draw takes at most {MAX_POINTS} points.")
         mean = self.posterior_.mean(x)
         if return_std:
-            return mean, np.sqrt(self.posterior_.pointwise_variance(x))
-        return (mean, self.posterior_.covariance(x)) if return_cov else mean
+            return mean, np.sqrt(self._variance(self.posterior_.pointwise_variance(x)))
+        if not return_cov:
+            return mean
+        covariance = self.posterior_.covariance(x)
+        own = np.maximum(covariance.diagonal(), 1e-300)
+        factor = np.sqrt(self._variance(own) / own)
+        return mean, covariance * factor * factor[:, None]
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0) -> FloatArray:
         """Draws (n, n_samples) of the function at X, conditional on the fitted values.
@@ -152,9 +191,40 @@ class Kriging(RegressorMixin, BaseEstimator):
         residuals, variances = self.posterior_.leave_one_out()
         return self.posterior_.values - residuals, np.sqrt(variances)
 
+    def _variance(self, own: FloatArray) -> FloatArray:
+        is_plain = not self.calibrated or self.lengths is not None
+        return own if is_plain else self._calibration().variance(own)
+
+    def _calibration(self) -> Calibration:
+        check_is_fitted(self)
+        return self._deferred.get(self._calibrate)
+
+    def _calibrate(self) -> Calibration:
+        x, values, noise = self.posterior_.points, self.posterior_.values, self.noise_
+
+        def refit(rows: Array) -> FloatArray:
+            again = clone(self).set_params(restarts=0, nugget="fit")
+            again.fit(x[rows], values[rows], noise[rows] if self._noise_is_known else None)
+            return again.posterior_.mean(x)
+
+        predicted, deviations = self.leave_one_out()
+        own, instability = np.maximum(deviations**2 - noise, 1e-300), 0.0
+        if is_refitted := len(x) <= _MOST_REFITTED:
+            predicted, instability = cross_validate(refit, x, self.posterior_.mean(x), predicted)
+        error = float(np.mean((values - predicted) ** 2))
+        # An excess below the noise's own sampling error cannot be measured, so the fit's stands.
+        blur = np.sqrt(2 * np.mean(noise**2) / len(x))
+        excess = max(
+            error - noise.mean() - blur * self._noise_is_known, min(1.5 * own.mean(), blur)
+        )
+        added = ERROR_SHARE * excess + instability
+        if not is_refitted:
+            return Calibration(error, max(added - ERROR_SHARE * own.mean(), 0.0), np.median(own))
+        return Calibration(error, added, float(np.median(own)), float(own.max()))
+
     def _check_options(self, count: int) -> None:
-        if self.kernel not in KERNELS:
-            raise unknown("kernel", self.kernel, KERNELS)
+        if self.kernel not in (*KERNELS, "auto"):
+            raise unknown("kernel", self.kernel, (*KERNELS, "auto"))
         if self.likelihood not in ("ml", "reml"):
             raise unknown("likelihood", self.likelihood, ("ml", "reml"))
         if isinstance(self.nugget, str) and self.nugget != "fit":
@@ -192,6 +262,7 @@ class Kriging(RegressorMixin, BaseEstimator):
 
     def _search(
         self,
+        kernel: str,
         x: FloatArray,
         y: FloatArray,
         terms: FloatArray,
@@ -214,7 +285,7 @@ class Kriging(RegressorMixin, BaseEstimator):
             terms,
             noise / scale**2 if known else noise,
             Search(
-                self.kernel,
+                kernel,
                 known and bool(noise.any()),
                 restricted,
                 self.restarts,
@@ -244,6 +315,12 @@ class _Columns:
 
     def __call__(self, x: FloatArray) -> FloatArray:
         return np.asarray(self.trend(x), dtype=float)[:, self.kept]
+
+
+def _left_out_surprise(posterior: Posterior) -> float:
+    """Minus twice the log density of each value given the others.."""
+    residuals, variances = posterior.leave_one_out()
+    return float(np.sum(np.log(variances) + residuals**2 / variances))
 
 
 def _per_item(name: str, given: ArrayLike, count: int, item: str) -> FloatArray:

@@ -9,7 +9,7 @@ If the noise is known, s = 1 / g. Otherwise s = q / n maximises L. The restricte
 counts n - p values, adds log |F' C^-1 F| and projects the trend F out of C^-1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import blas, lapack, solve_triangular
@@ -26,6 +26,8 @@ LENGTH_BOUNDS = (0.01, 200.0)
 _RATIO_BOUNDS = (1e-10, 1e4)
 _SCREENING_POINTS = 100
 _PAIRS = 8192
+_FIRST_STEP = 0.7
+_DOUBTFUL_NOISE = 0.2
 
 
 @dataclass(frozen=True)
@@ -136,14 +138,23 @@ class Deviance:
         """The nearest minimum and its place. ``tolerance`` is a change of the deviance."""
         if (bounds[:, 0] == bounds[:, 1]).all():
             return self.penalised(start)[0], start
-        options = {"ftol": tolerance / self.count / 10, "gtol": tolerance / self.count}
-        found = minimize(
-            self.penalised, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
+        # The first step is as long as the gradient. A longer one than this can reach a bound, where
+        # the likelihood is flat and the search ends.
+        first = self.penalised(start)
+        scale = min(_FIRST_STEP / (np.linalg.norm(first[1]) + 1e-300), 1.0)
+
+        def scaled(parameters: FloatArray) -> tuple[float, FloatArray]:
+            is_start = np.array_equal(parameters, start)
+            value, gradient = first if is_start else self.penalised(parameters)
+            return scale * (value - first[0]), scale * gradient
+
+        least = scale * tolerance / self.count
+        options = {"ftol": least / 10, "gtol": least}
+        found = minimize(scaled, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         # A line search that stalls on rounding (status 2) has still reached its minimum.
         if found.status == 1 or not np.isfinite(found.fun):
             raise ConvergenceError(f"The likelihood has no maximum in reach: {found.message}.")
-        return found.fun, found.x
+        return found.fun / scale + first[0], found.x
 
 
 def maximise_likelihood(
@@ -179,7 +190,6 @@ def maximise_likelihood(
     few = max(_SCREENING_POINTS, 4 * terms.shape[1], 10 * inputs)
     if len(x) <= 1.5 * few:
         ends = [full.descend(start, bounds, 0.01) for start in starts]
-        best = min(ends, key=lambda end: end[0])[1]
     else:
         subset = Deviance(data, [order[:few]], search)
         # A subset may see nothing of an input or of the noise. At a bound the slope is nil, and
@@ -189,7 +199,20 @@ def maximise_likelihood(
         inner[-1, 1] = np.clip(np.log(3 / level), *inner[-1])
         starts = np.clip(starts, *inner.T)
         places = [starts[0], *(subset.descend(start, inner, 0.3)[1] for start in starts)]
-        best = min(places, key=lambda place: full.penalised(place)[0])
-        best = full.descend(best, bounds, 0.05)[1]
+        ends = [full.descend(min(places, key=lambda place: full.penalised(place)[0]), bounds, 0.05)]
+    if search.kernel == "gaussian" and search.lengths is None:
+        # Its likelihood has many poor optima. A rougher kernel's has few, and points the way.
+        guide = maximise_likelihood(x, y, terms, noise, replace(search, kernel="matern32"), random)
+        ratio = max(guide.noise_factor / guide.variance, 1e-6 / level)
+        for shortening in (2.0, 5.0):
+            start = np.clip(np.log([*guide.lengths / shortening, ratio]), *bounds.T)
+            ends.append(full.descend(start, bounds, 0.05))
+    best = min(ends, key=lambda end: end[0])[1]
+    if search.lengths is None and not search.noise_is_known:
+        # Fine structure can pass for noise. A start with short lengths and little noise tells.
+        noise_variance = full.evaluate(best)[2] * np.exp(best[-1]) * noise.mean()
+        if noise_variance > _DOUBTFUL_NOISE * np.mean(y**2):
+            start = np.clip(first - [*[1.2] * inputs, 5.0], *bounds.T)
+            best = min(*ends, full.descend(start, bounds, 0.05), key=lambda end: end[0])[1]
     deviance, _, variance = full.evaluate(best)
     return Optimum(np.exp(best[:-1]), variance, variance * np.exp(best[-1]), -deviance / 2)

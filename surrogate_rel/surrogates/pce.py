@@ -4,27 +4,35 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from surrogate_rel.errors import InputError
+from surrogate_rel.errors import ConvergenceError, InputError
 from surrogate_rel.surrogates.basis import Basis, truncated_indices
-from surrogate_rel.surrogates.families import Expansion, Families
+from surrogate_rel.surrogates.families import MAX_DEGREE, Expansion, Families
 from surrogate_rel.surrogates.lars import EXACT, all_terms, select_terms
+from surrogate_rel.surrogates.validation import (
+    ERROR_SHARE,
+    Calibration,
+    Deferred,
+    cross_validate,
+    warn_of_grid,
+)
 from surrogate_rel.types import Array, FloatArray
 
-MAX_DEGREE = 20
 _MOST_CANDIDATES, _MOST_CELLS = 10_000, 20_000_000
 _LADDER = (*range(1, 9), *range(10, MAX_DEGREE + 1, 2))
 _LEAST_GAIN, _STEEP_GAIN = 0.99, 0.6
 _PATIENCE = 2
 _ALWAYS_TRIED = 4
 _FEW_POINTS = 20
+_MOST_FOR_NOISE = 600
 
 
 class PCE(RegressorMixin, BaseEstimator):
@@ -38,20 +46,24 @@ class PCE(RegressorMixin, BaseEstimator):
     model nor 40 % on its own best. It ends at 10,000 candidates or 20 million values of them.
 
     Args:
-        distribution: of the inputs: a chaospy distribution, or (lower, upper) of each uniform
-            input. The default is uniform over the range of X. Moments and indices refer to it.
+        distribution: of the inputs: a joint distribution of chaospy or OpenTURNS, or a list with
+            each input's own, which may also be scipy's, or (lower, upper) for a uniform one. The
+            default is uniform over the range of X. Moments and indices refer to it.
         degree: the highest degree to try, up to 20, or a list of the degrees to try.
         q_norm: the hyperbolic truncation's q, above 0 and at most 1, or a list of those to try.
         correlated: set it if the columns of X depend on each other and ``distribution`` does not
             say so. The series then serves for prediction only, and gives no Sobol indices.
         sparse: false keeps every term of a truncation, fitted by plain least squares. With one
             degree in a list and a q_norm of 1, that is the full polynomial of that degree.
+        calibrated: false gives the plain standard error of least squares, and saves the ten refits
+            behind the first ``return_std``.
 
     Attributes:
         degree_, q_norm_: the chosen truncation.
         indices_: each term's degree in each input, (terms, d). The first is the constant.
         coef_: the terms' coefficients.
-        loo_error_: the corrected leave-one-out error over the variance of y.
+        selection_error_: the corrected leave-one-out error over the variance of y. The terms were
+            chosen to make it small, so judge the series by ``loo_error_``.
         mean_, variance_: of the series under the distribution.
 
     Example:
@@ -69,12 +81,14 @@ class PCE(RegressorMixin, BaseEstimator):
         *,
         correlated: bool = False,
         sparse: bool = True,
+        calibrated: bool = True,
     ) -> None:
         self.distribution = distribution
         self.degree = degree
         self.q_norm = q_norm
         self.correlated = correlated
         self.sparse = sparse
+        self.calibrated = calibrated
 
     def fit(self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None) -> Self:
         """Fit values y (n,) at points X (n, d).
@@ -94,7 +108,7 @@ class PCE(RegressorMixin, BaseEstimator):
         scale = np.sqrt(np.mean(target**2)) or 1.0
         families = Families.of(self.distribution, x)
         z = families.transform(x)
-        self.loo_error_, self.degree_, self.q_norm_, basis = self._search(
+        self.selection_error_, self.degree_, self.q_norm_, basis = self._search(
             families, z, target / scale, weights
         )
         q, r = np.linalg.qr(basis(z) * weights[:, None])
@@ -105,15 +119,27 @@ class PCE(RegressorMixin, BaseEstimator):
         self.mean_, self.variance_ = float(self.coef_[0]), float(self.coef_[1:] @ self.coef_[1:])
         self._root = np.linalg.inv(r) * np.sqrt(residuals @ residuals / (len(x) - len(r)))
         freedom = np.maximum(1 - (q * q).sum(axis=1), 1e-9)
-        self._left_out = (values - residuals / freedom / weights)[point]
+        left_out = values - residuals / freedom / weights
+        self._left_out = left_out[point]
+        self._data, self._deferred = (x.copy(), values, variances, left_out), Deferred()
         return self
+
+    @property
+    def loo_error_(self) -> float:
+        """The mean squared error on left-out points, over the variance of y.
+
+        It comes from ten refits, each of which chooses its own terms without a tenth of the points.
+        """
+        check_is_fitted(self)
+        return self._deferred.get(self._calibrate).error / (float(self._data[1].var()) or 1.0)
 
     def predict(
         self, X: ArrayLike, return_std: bool = False
     ) -> FloatArray | tuple[FloatArray, FloatArray]:
         """The series (n,) at points X (n, d), and with ``return_std`` its standard error (n,).
 
-        That error takes the chosen terms as the right ones, and leaves out the noise.
+        That error is the function's, without the noise. It holds the choice of terms, and what the
+        series fails to follow.
         """
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=float)
@@ -124,6 +150,8 @@ class PCE(RegressorMixin, BaseEstimator):
             mean[start : start + step] = terms @ self.coef_
             if return_std:
                 std[start : start + step] = np.linalg.norm(terms @ self._root, axis=1)
+        if return_std and self.calibrated:
+            std = np.maximum(std, np.sqrt(self._deferred.get(self._calibrate).variance(std**2)))
         return (mean, std) if return_std else mean
 
     def leave_one_out(self) -> FloatArray:
@@ -174,6 +202,23 @@ class PCE(RegressorMixin, BaseEstimator):
             terms = terms * family
         return chaospy.set_dimensions(chaospy.sum(terms * self.coef_), self.n_features_in_)
 
+    def _calibrate(self) -> Calibration:
+        x, values, variances, left_out = self._data
+        warn_of_grid(x, self.indices_.max(axis=0))
+
+        def refit(rows: Array) -> FloatArray:
+            return np.asarray(clone(self).fit(x[rows], values[rows], variances[rows]).predict(x))
+
+        terms = self.expansion_(x)
+        own = np.sum((terms @ self._root) ** 2, axis=1)
+        predicted, instability = cross_validate(refit, x, terms @ self.coef_, left_out)
+        # A series cannot tell noise from what it fails to follow, and Kriging can.
+        rows = np.random.default_rng(0).permutation(len(x))[:_MOST_FOR_NOISE]
+        noise = _noise_variance(x[rows], values[rows])
+        refitted, held = (np.mean((values - p)[rows] ** 2) - noise for p in (predicted, left_out))
+        added = max(ERROR_SHARE * refitted, held - own.mean(), 0.0) + instability
+        return Calibration(float(np.mean((values - predicted) ** 2)), added, 0.0, np.inf)
+
     def _search(
         self, families: Families, z: FloatArray, y: FloatArray, weights: FloatArray
     ) -> tuple[float, int, float, Basis]:
@@ -219,6 +264,14 @@ class PCE(RegressorMixin, BaseEstimator):
             raise InputError("q_norm must be above 0 and at most 1, or a list of such numbers.")
         degrees = np.unique(given if given.ndim else np.minimum(_LADDER, given))
         return degrees.tolist(), np.unique(norms).astype(float).tolist()
+
+
+def _noise_variance(x: FloatArray, y: FloatArray) -> float:
+    from surrogate_rel.surrogates.kriging import Kriging
+
+    with suppress(InputError, ConvergenceError):
+        return float(Kriging(restarts=0).fit(x, y).noise_[0])
+    return 0.0
 
 
 def _merge_repeats(

@@ -7,8 +7,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from surrogate_rel.surrogates.families import MAX_DEGREE
 from surrogate_rel.surrogates.kriging import Kriging, Trend
-from surrogate_rel.surrogates.pce import MAX_DEGREE, PCE
+from surrogate_rel.surrogates.pce import PCE
+from surrogate_rel.surrogates.validation import Calibration, warn_of_grid
 from surrogate_rel.types import FloatArray
 
 
@@ -22,6 +24,7 @@ class PCKriging(Kriging):
         kernel, nugget, lengths, variance: describe the process and the noise, as in ``Kriging``.
         likelihood, length_prior, restarts, block_size, random_state: steer the search for them, as
             in ``Kriging``.
+        calibrated: as in ``Kriging``. Each refit also chooses its own terms.
     """
 
     def __init__(
@@ -39,6 +42,7 @@ class PCKriging(Kriging):
         restarts: int = 2,
         block_size: int = 1000,
         random_state: Any = 0,
+        calibrated: bool = True,
     ) -> None:
         self.distribution = distribution
         self.degree = degree
@@ -52,6 +56,11 @@ class PCKriging(Kriging):
         self.restarts = restarts
         self.block_size = block_size
         self.random_state = random_state
+        self.calibrated = calibrated
+
+    def _calibrate(self) -> Calibration:
+        warn_of_grid(self.posterior_.points, self.pce_.indices_.max(axis=0))
+        return super()._calibrate()
 
     def _trend(self, x: FloatArray, y: FloatArray, noise: FloatArray) -> Trend:
         # The PCE's residuals hold the process too, so no point counts as nearly exact.

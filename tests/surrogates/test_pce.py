@@ -96,7 +96,7 @@ def test_weighted_fit_leave_one_out_and_standard_error():
     random = np.random.default_rng(1)
     x, noise = random.random((40, 2)), random.uniform(0.001, 0.1, 40)
     y = 1 + x[:, 0] * x[:, 1] + random.normal(0, noise**0.5)
-    model = PCE(degree=3).fit(x, y, noise)
+    model = PCE(degree=3, calibrated=False).fit(x, y, noise)
     terms = model.expansion_(x)
     a, b = terms / noise[:, None] ** 0.5, y / noise**0.5
     for i in range(5):
@@ -181,7 +181,7 @@ def test_degenerate_data():
         ({"degree": 21}, "from 1 to 20"),
         ({"q_norm": 1.5}, "at most 1"),
         ({"distribution": [(0, 1)] * 3}, "outside the bounds"),
-        ({"distribution": [(0, 1)] * 2}, "each of the 3 inputs"),
+        ({"distribution": [(0, 1)] * 2}, "2 inputs and X has 3"),
         ({"distribution": chaospy.Normal()}, "1 inputs and X has 3"),
     ],
 )

@@ -21,7 +21,7 @@ _SMALLEST_STAGE = 40
 # With this many effective exceedances, the runs place a probability's level better than the model.
 _FEW_EXCEEDANCES = 3
 _EXPLORING = 0.12
-_CHECKED_LEVELS = 40
+_CHECKED_LEVELS, _LIKE_WEIGHT = 40, 2.0
 # If s were exact, strata would leave the variance s (1 - s). s (1 - 0.7 s) allows for its error.
 _TRUST = 0.7
 _MOST_PATCH_SHARE = 0.3
@@ -108,8 +108,12 @@ def _unseen(runs: WeightedRuns, model: ResponseModel) -> FloatArray:
     levels, order = np.unique(runs.responses[ranks]), np.argsort(-runs.weights)
     heaviest_first = Candidates(runs.scores[order], runs.weights[order])
     chances = np.array([rows[-1] for rows in model.exceedances(heaviest_first, levels, ())])
-    sums = np.pad(np.cumsum(heaviest_first.weights * chances, axis=1), ((0, 0), (1, 0)))
-    heavier = np.searchsorted(-heaviest_first.weights, -runs.heaviest)
+    # Where runs of a like weight should have shown n exceedances, the model is 1 + n times too
+    # high.
+    expected, falling = _running(chances), -heaviest_first.weights
+    first, last = np.searchsorted(falling, [falling * _LIKE_WEIGHT, falling / _LIKE_WEIGHT])
+    sums = _running(-falling * chances / (1 + expected[:, last] - expected[:, first]))
+    heavier = np.searchsorted(falling, -runs.heaviest)
     # The first k runs exceed the response of the next one.
     below = np.r_[runs.responses, runs.responses[-1]]
     unseen = np.zeros(len(below))
@@ -117,6 +121,11 @@ def _unseen(runs: WeightedRuns, model: ResponseModel) -> FloatArray:
         logs = np.log(sums[:, count] + 1e-300)
         unseen[heavier == count] = np.exp(np.interp(below[heavier == count], levels, logs))
     return unseen
+
+
+def _running(values: FloatArray) -> FloatArray:
+    """Each row's sums of its first 0, 1, 2, ... values."""
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
 
 
 def _aim(task: Task, stages: Sequence[Stage], channel: str, rng: np.random.Generator) -> _Aim:

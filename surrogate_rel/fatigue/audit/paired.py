@@ -158,7 +158,7 @@ def _compare(
         x = base.features(within_reach(model, conditions))
         mean, unknown = base.log_moments(x)
         # The cheap runs' sampling error is common to all the twins.
-        shared = damage_sum(base, x, mean, damage / damage.sum()).variance
+        shared = damage_sum(base, x, mean, damage / damage.sum(), m).variance
         common = pairing.luck_weight**2 * max(shared, 0.0)
         luck = np.nan_to_num(pooled(twins_of(table.runs, twins.runs), channels, m) - mean)
         luck[model.region(conditions) == 2] = 0.0  # The cheap runs do not give the mean out there.

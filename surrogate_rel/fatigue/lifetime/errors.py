@@ -21,5 +21,5 @@ def lifetime_exposure(model: LoadModel, lifetime: Lifetime) -> Exposure:
 def surrogate_factors(model: LoadModel, sensor: str, site: Exposure, other: Exposure) -> FloatArray:
     """The factors that bound 95 % intervals: a row for the site's load, and one for its ratio."""
     ratio = difference(model.responses[sensor], site[sensor], other[sensor])
-    errors = np.sqrt(np.maximum([site[sensor].variance, ratio.variance], 0))
+    errors = [site[sensor].error(), ratio.error()]
     return np.exp(np.outer(errors, [-Z95, Z95]))

@@ -55,7 +55,7 @@ def errors_after_each(
 ) -> pd.DataFrame:
     """Each sensor's error in the ``target`` after runs at each of the candidates (n, 5) alone."""
     lookaheads = _lookaheads(model, candidates, target, seeds)
-    return pd.DataFrame({n: np.sqrt(a.variance - a.gains()) for n, a in lookaheads.items()})
+    return pd.DataFrame({n: target[n].error(a.variance - a.gains()) for n, a in lookaheads.items()})
 
 
 def best_runs(
@@ -78,7 +78,7 @@ def best_runs(
         chosen.append(int(gains.argmax()))
         for lookahead in lookaheads.values():
             lookahead.take(chosen[-1])
-        errors.append({name: lookahead.variance**0.5 for name, lookahead in lookaheads.items()})
+        errors.append({n: float(target[n].error(a.variance)) for n, a in lookaheads.items()})
     return as_frame(candidates).iloc[chosen].join(pd.DataFrame(errors, chosen))
 
 

@@ -19,11 +19,28 @@ _KEPT = 400
 
 @dataclass(frozen=True, eq=False)
 class WeightedSum:
-    """sum_i weights_i value(at_i) of a sensor's posterior, and its posterior variance."""
+    """sum_i weights_i value(at_i) of a sensor's posterior, with its posterior variance.
+
+    ``shortfall`` is how far the left-out runs say that it is too low, and ``allowance`` the factor
+    on the variance for what was estimated from the runs.
+    """
 
     at: FloatArray
     weights: FloatArray
     variance: float
+    shortfall: float = 0.0
+    allowance: float = 1.0
+
+    def error(self, variance: FloatArray | float | None = None) -> FloatArray:
+        """The sum's standard error, with its own posterior variance or with a smaller one.
+
+        A posterior takes the load as equally smooth everywhere, and misses a local peak that it has
+        smoothed over. The shortfall is smoothed too and shows about half of that, so twice it is
+        added, less what chance alone would give.
+        """
+        own = np.maximum(self.variance if variance is None else variance, 0.0)
+        bias = max(4 * self.shortfall**2 - max(self.variance, 0.0) / 2, 0.0)
+        return np.sqrt(self.allowance * own + bias)
 
 
 Exposure = Mapping[str, WeightedSum]
@@ -31,7 +48,7 @@ Exposure = Mapping[str, WeightedSum]
 
 
 def damage_sum(
-    response: Response, x: FloatArray, log_load: FloatArray, shares: FloatArray
+    response: Response, x: FloatArray, log_load: FloatArray, shares: FloatArray, m: float
 ) -> WeightedSum:
     """The sum that stands for a log lifetime load with the damage ``shares`` (n,) at inputs x.
 
@@ -40,7 +57,9 @@ def damage_sum(
     kept, shares = _thinned(x, shares)
     at = x[kept]
     weights = shares * response.slope(at, log_load[kept])
-    return WeightedSum(at, weights, float(weights @ response.covariance_with_sum(at, at, weights)))
+    variance = float(weights @ response.covariance_with_sum(at, at, weights))
+    shortfall = float(weights @ response.shortfall(at, m))
+    return WeightedSum(at, weights, variance, shortfall, response.sum_allowance)
 
 
 def difference(response: Response, first: WeightedSum, second: WeightedSum) -> WeightedSum:
@@ -50,6 +69,8 @@ def difference(response: Response, first: WeightedSum, second: WeightedSum) -> W
         np.vstack([first.at, second.at]),
         np.concatenate([first.weights, -second.weights]),
         first.variance + second.variance - 2 * float(shared),
+        first.shortfall - second.shortfall,
+        first.allowance,
     )
 
 

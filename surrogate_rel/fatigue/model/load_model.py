@@ -135,7 +135,7 @@ class LoadModel(ModelParts):
             response, dels = self.responses[sensor.name], loads[sensor.name].to_numpy()
             shares = power_mean(dels, time, sensor.m).shares
             sums[sensor.name] = damage_sum(
-                response, inputs[response.features], np.log(dels), shares
+                response, inputs[response.features], np.log(dels), shares, sensor.m
             )
         return sums
 
@@ -157,7 +157,7 @@ class LoadModel(ModelParts):
                 two loads, in which their common error cancels.
         """
         target = relative(self.responses, self.exposure(conditions, weights, loads), relative_to)
-        return {name: max(part.variance, 0.0) ** 0.5 for name, part in target.items()}
+        return {name: float(part.error()) for name, part in target.items()}
 
     def error_after_run(
         self,

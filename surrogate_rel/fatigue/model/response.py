@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from surrogate_rel.types import FloatArray
 
 # A surrogate of the DEL itself can fall below zero. This share of the least value stands in.
 _FLOOR = 0.1
+_MOST_DEVIATIONS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Response:
     scatter: Scatter
     misfit: float = 0.0
     pairing: Pairing | None = None
+    _shortfalls: dict[float, Posterior] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def run_scatter(self) -> Scatter:
@@ -108,6 +111,32 @@ class Response:
         if pairing := self.pairing:
             covariance += pairing.error_weight**2 * pairing.base.covariance_with_sum(x, at, weights)
         return covariance
+
+    def shortfall(self, x: FloatArray, m: float) -> FloatArray:
+        """How far (n,) the posterior's value falls short of the damage of its left-out runs near x.
+
+        It is the same fit, made to their residuals. These are taken in damage, so that a skewed
+        scatter shows as well as a peak that was smoothed over.
+        """
+        if m not in self._shortfalls:
+            residuals, variances = self.posterior.leave_one_out()
+            if self.recipe.estimator != "paper":
+                scale = m / self.features.weight(self.posterior.points)
+                capped = np.minimum(residuals, _MOST_DEVIATIONS * np.sqrt(variances))
+                residuals = np.expm1(scale * capped - scale**2 * variances / 2) / scale
+            self._shortfalls[m] = replace(self.posterior, values=residuals)
+        return self._shortfalls[m].mean(x)
+
+    @cached_property
+    def sum_allowance(self) -> float:
+        """The factor on a sum's posterior variance for what was estimated from the same runs.
+
+        A polynomial's is the factor by which refitting raises the variance at its points.
+        """
+        factor = self._optimism * (self.coverage_factor / Z95) ** 2
+        if self.misfit:
+            factor += self.misfit / self.posterior.pointwise_variance(self.posterior.points).mean()
+        return factor
 
     def _with_base(
         self, x: FloatArray, mean: FloatArray, variance: FloatArray

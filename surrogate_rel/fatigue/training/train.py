@@ -303,11 +303,6 @@ def _overfitted(scores: Mapping[str, Accuracy]) -> Iterator[str]:
 
 def _method_notes(used: list[Recipe], points: Points, held: tuple[str, ...]) -> Iterator[str]:
     surrogates = {recipe.surrogate for recipe in used}
-    if "pce" in surrogates:
-        yield (
-            "A PCE's interval on a lifetime load takes its terms as the right ones, and can be "
-            "too narrow by half. Kriging's is more dependable."
-        )
     if surrogates != {"kriging"} and _on_grid(points, held):
         yield (
             "The runs lie on a grid. A polynomial can be far off between its lines, which "

@@ -1,0 +1,97 @@
+"""Standard test functions for regressors, each with the bounds of its uniform inputs."""
+
+import numpy as np
+
+PI = np.pi
+
+
+def ishigami(a, b, c):
+    return np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
+
+
+def sobol_g(*x):
+    importance = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])[:, None]
+    return np.prod((np.abs(4 * np.array(x) - 2) + importance) / (1 + importance), axis=0)
+
+
+def borehole(well, reach, upper, head, lower, foot, length, soil):
+    log = np.log(reach / well)
+    resistance = 1 + 2 * length * upper / (log * well**2 * soil) + upper / lower
+    return 2 * PI * upper * (head - foot) / (log * resistance)
+
+
+def branin(a, b):
+    return (b - 5.1 * a**2 / (4 * PI**2) + 5 * a / PI - 6) ** 2 + (10 - 1.25 / PI) * np.cos(a) + 10
+
+
+def friedman(a, b, c, d, e):
+    return 10 * np.sin(PI * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
+
+
+def hartmann(*x):
+    sharpness = np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]])
+    centres = [[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381, 5743, 8828]]
+    offsets = np.transpose(x)[:, None] - np.divide(centres, 1e4)
+    return -np.exp(-np.sum(sharpness * offsets**2, axis=2)) @ [1, 1.2, 3, 3.2]
+
+
+def franke(a, b):
+    a, b = 9 * a, 9 * b
+    hills = 0.75 * np.exp(-((a - 2) ** 2 + (b - 2) ** 2) / 4)
+    hills += 0.75 * np.exp(-((a + 1) ** 2) / 49 - (b + 1) / 10)
+    hills += 0.5 * np.exp(-((a - 7) ** 2 + (b - 3) ** 2) / 4)
+    return hills - 0.2 * np.exp(-((a - 4) ** 2) - (b - 7) ** 2)
+
+
+def piston(mass, area, volume, spring, pressure, ambient, filling):
+    force, gas = pressure * area + 19.62 * mass - spring * volume / area, pressure * volume
+    gas = gas * ambient / filling
+    stroke = area / (2 * spring) * (np.sqrt(force**2 + 4 * spring * gas) - force)
+    return 2 * PI * np.sqrt(mass / (spring + area**2 * gas / stroke**2))
+
+
+def circuit(first, second, feedback, collector, load, gain):
+    base, amplified = 12 * second / (first + second), gain * (load + 9)
+    driven = (base + 0.74) * amplified + 11.35 * feedback + 0.74 * feedback * amplified / collector
+    return driven / (amplified + feedback)
+
+
+def rosenbrock(*x):
+    x = np.array(x)
+    return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2, axis=0)
+
+
+def dette(a, b, c):
+    bowl = 4 * (a - 2 + 8 * b - 8 * b**2) ** 2 + (3 - 4 * b) ** 2
+    return bowl + 16 * np.sqrt(c + 1) * (2 * c - 1) ** 2
+
+
+def robot_arm(*x):
+    angles, lengths = np.cumsum(x[:2], axis=0), np.array(x[2:])
+    return np.abs(np.sum(lengths * np.exp(1j * angles), axis=0))
+
+
+# The intervals were developed on these,
+DEVELOPMENT = {
+    ishigami: [(-PI, PI)] * 3,
+    sobol_g: [(0, 1)] * 8,
+    borehole: [
+        *((0.05, 0.15), (100, 5e4), (63070, 115600), (990, 1110)),
+        *((63.1, 116), (700, 820), (1120, 1680), (9855, 12045)),
+    ],
+    branin: [(-5, 10), (0, 15)],
+    friedman: [(0, 1)] * 5,
+    hartmann: [(0, 1)] * 3,
+}
+# and not on these.
+HELD_OUT = {
+    franke: [(0, 1)] * 2,
+    piston: [
+        *((30, 60), (0.005, 0.02), (0.002, 0.01), (1000, 5000)),
+        *((9e4, 1.1e5), (290, 296), (340, 360)),
+    ],
+    circuit: [(50, 150), (25, 70), (0.5, 3), (1.2, 2.5), (0.25, 1.2), (50, 300)],
+    rosenbrock: [(-2, 2)] * 4,
+    dette: [(0, 1)] * 3,
+    robot_arm: [(0, 2 * PI)] * 2 + [(0, 1)] * 2,
+}
