@@ -36,6 +36,7 @@ def test_importance_samplings_interval_spans_the_scatter_between_seeds():
     assert rms([np.ptp(one.interval) for one in found]) == pytest.approx(3.92 * scatter, rel=0.3)
 
 
+@pytest.mark.filterwarnings("ignore:.*runs of subset simulation differ")
 def test_subset_simulations_interval_spans_the_scatter_between_seeds():
     found = [solve(PLANE, "subset", samples=2000, seed=seed, check=False) for seed in range(60)]
     width = 2 * stats.t.ppf(0.975, 19) * np.std([one.probability for one in found], ddof=1)

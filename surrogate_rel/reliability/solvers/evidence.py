@@ -24,7 +24,7 @@ _MATERIAL = 1.2
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CrossCheck:
     """A method's probability with its 95 % limits, and the ``sample`` behind it."""
 
     method: str
@@ -34,7 +34,7 @@ class Evidence:
     sample: Sample
 
     @classmethod
-    def of(cls, method: str, sample: Sample) -> "Evidence":
+    def of(cls, method: str, sample: Sample) -> "CrossCheck":
         probability, low, high = sample.share(sample.below(np.zeros(1)))[:, 0].tolist()
         return cls(method, probability, low, high, sample)
 
@@ -53,7 +53,7 @@ class Evidence:
         )
         return low, high
 
-    def refutes(self, other: "Evidence") -> bool:
+    def refutes(self, other: "CrossCheck") -> bool:
         """Whether this shows ``other`` to be wrong.
 
         Crude Monte Carlo's interval is exact. The other methods go wrong by missing a part of the
@@ -73,18 +73,18 @@ def rarer_side(problem: StandardProblem, seed: int) -> float:
 
 def sample_by(
     method: str, rare: StandardProblem, centres: Array, samples: int, seed: int
-) -> Evidence:
+) -> CrossCheck:
     """One sampling method's estimate. Importance sampling needs ``centres``."""
     if method == "mc":
-        return Evidence.of(method, crude_sample(rare, samples, seed))
+        return CrossCheck.of(method, crude_sample(rare, samples, seed))
     if method == "importance":
-        return Evidence.of(method, importance_sample(rare, centres, samples, seed))
-    return Evidence.of(method, subset_sample(rare, samples, seed))
+        return CrossCheck.of(method, importance_sample(rare, centres, samples, seed))
+    return CrossCheck.of(method, subset_sample(rare, samples, seed))
 
 
 def cheap_checks(
     rare: StandardProblem, centres: Array, seed: int, without: str = ""
-) -> list[Evidence]:
+) -> list[CrossCheck]:
     """A small estimate by each sampling method that can be used, apart from one."""
     methods = [m for m in ("mc", "importance") if m != without and (m == "mc" or len(centres))]
     checks = [sample_by(method, rare, centres, CHECK_SAMPLES[method], seed) for method in methods]
@@ -92,11 +92,11 @@ def cheap_checks(
     if without != "subset" and checks[0].width > np.log(1.5):
         with suppress(ConvergenceError):
             sample = subset_sample(rare, CHECK_SAMPLES["subset"], seed, _CHECK_RUNS)
-            checks.append(Evidence.of("subset", sample))
+            checks.append(CrossCheck.of("subset", sample))
     return checks
 
 
-def most_credible(estimates: Sequence[Evidence]) -> Evidence:
+def most_credible(estimates: Sequence[CrossCheck]) -> CrossCheck:
     """The narrowest estimate that no other refutes."""
     standing = [one for one in estimates if not any(other.refutes(one) for other in estimates)]
     return min(standing, key=lambda one: (one.width, one.high))

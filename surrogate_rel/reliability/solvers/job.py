@@ -12,7 +12,7 @@ from surrogate_rel.reliability.solvers.approximations import sorm_index, union_i
 from surrogate_rel.reliability.solvers.corners import is_corner
 from surrogate_rel.reliability.solvers.design_points import find_design_points
 from surrogate_rel.reliability.solvers.evidence import (
-    Evidence,
+    CrossCheck,
     cheap_checks,
     most_credible,
     rarer_side,
@@ -33,7 +33,7 @@ _NAMES = {
 }
 
 
-class Job:
+class SolverJob:
     """One call of ``solve``. ``side`` is 1 if the origin is safe, and else -1.
 
     The checks go further out than the method itself, so for them g may be NaN or raise an error.
@@ -108,7 +108,7 @@ class Job:
             )
         return found.method, -side * float(ndtri(share)), _of_failure(found, side), is_bound
 
-    def _by_all(self, rare: StandardProblem, centres: Array) -> Evidence:
+    def _by_all(self, rare: StandardProblem, centres: Array) -> CrossCheck:
         """The most credible of the three methods. Crude Monte Carlo is enough if it is precise."""
         estimates = [sample_by("mc", rare, centres, min(10 * self.samples, MAX_SAMPLES), self.seed)]
         if len(centres):
@@ -118,7 +118,7 @@ class Job:
                 estimates.append(sample_by("subset", rare, centres, self.samples, self.seed))
         return most_credible(estimates)
 
-    def _upheld(self, own: Evidence, side: float, centres: Array) -> Evidence:
+    def _upheld(self, own: CrossCheck, side: float, centres: Array) -> CrossCheck:
         """``own``, unless a check refutes it, or is far narrower where ``own`` is wide."""
         if own.method == "subset":
             # Its chains can follow one failure mode and never meet another, which a search finds.
@@ -140,7 +140,7 @@ class Job:
             )
         return better if better.method != own.method else own
 
-    def _checks(self, side: float, centres: Array, without: str = "") -> list[Evidence]:
+    def _checks(self, side: float, centres: Array, without: str = "") -> list[CrossCheck]:
         if not self.check:
             return []
         try:
@@ -152,10 +152,10 @@ class Job:
             return []
 
 
-def _of_failure(evidence: Evidence, side: float) -> tuple[float, float]:
+def _of_failure(evidence: CrossCheck, side: float) -> tuple[float, float]:
     return (evidence.low, evidence.high) if side > 0 else (1 - evidence.high, 1 - evidence.low)
 
 
-def _described(evidence: Evidence, side: float) -> str:
+def _described(evidence: CrossCheck, side: float) -> str:
     low, high = _of_failure(evidence, side)
     return f"{_NAMES[evidence.method]} gives {low:.3g} to {high:.3g}"

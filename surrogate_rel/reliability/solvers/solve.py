@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from surrogate_rel.errors import InputError, unknown
 from surrogate_rel.reliability.limit_state import LimitState
 from surrogate_rel.reliability.settings import MAX_SAMPLES, MIN_SAMPLES, lower_case
-from surrogate_rel.reliability.solvers.job import Job
+from surrogate_rel.reliability.solvers.job import SolverJob
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
 from surrogate_rel.reliability.variables import checked
 from surrogate_rel.types import Array
@@ -110,7 +110,7 @@ def solve(
     count = DEFAULT_SAMPLES.get(method, MIN_SAMPLES) if samples is None else samples
     checked("samples", count, least=MIN_SAMPLES, most=MAX_SAMPLES)
     checked("seed", seed or 0, least=0, most=2**32 - 1)
-    job = Job(limit_state, int(count), int(seed or 0), check)
+    job = SolverJob(limit_state, int(count), int(seed or 0), check)
     centres = job.design_points(method)
     normals = np.array([_normal(job.problem, centre, job.side) for centre in centres])
     if method in DEFAULT_SAMPLES:

@@ -52,9 +52,10 @@ def test_each_method_finds_a_quantile(method):
     [("li1", 0.00999, 0.06), ("li2", 0.00999, 0.06), ("li3", 0.01007, 0.35), ("1d", 0.01, 0.1)],
 )
 def test_auto_on_the_papers_problems(name, exact, target):
-    found = estimate_exceedance(name, budget=5000, pilot=1000)
-    assert abs(found.probability - exact) < 3 * found.standard_error
-    assert found.standard_error**2 / (exact * (1 - exact) / 5000) < target
+    found = [estimate_exceedance(name, budget=5000, pilot=1000, seed=seed) for seed in range(3)]
+    assert all(abs(one.probability - exact) < 3 * one.standard_error for one in found)
+    variance = np.mean([one.standard_error**2 for one in found])
+    assert variance / (exact * (1 - exact) / 5000) < target
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,6 @@ def test_an_extrapolated_level_is_bounded_by_the_runs_alone():
 
 @pytest.mark.parametrize("family", [stats.gumbel_r, stats.norm])
 def test_the_likeliest_tail_follows_the_residuals_a_hundredfold_beyond_them(family):
-    tails = [Residuals.fit(family.rvs(size=6000, random_state=s)).likeliest for s in range(9)]
+    tails = [Residuals.fit(family.rvs(size=6000, random_state=s)).likeliest for s in range(41)]
     ratio = np.median([tail.survival(family.isf(1e-6)) for tail in tails]) / 1e-6
     assert 1 / 2 < ratio < 5

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.fatigue import Audit, load_turbine
+from surrogate_rel.fatigue.model.exposure import relative
 from surrogate_rel.fatigue.model.scatter import power_mean_error
 from surrogate_rel.wind import DEFAULT_DOMAIN
 from surrogate_rel.wind.conditions import as_array, as_frame
@@ -93,9 +94,13 @@ def test_load_error_is_the_spread_over_posterior_draws(released):
     )
     damage = np.exp(10 * draws / response.features.weight(x))
     ours, theirs = np.log(damage[:, :60] @ time) / 10, np.log(damage[:, 60:] @ other_time) / 10
-    assert released.load_error(site, time)["RootMyb1"] == pytest.approx(ours.std(), rel=0.04)
-    ratio = released.load_error(site, time, relative_to=released.exposure(other, other_time))
-    assert ratio["RootMyb1"] == pytest.approx(np.std(ours - theirs), rel=0.04)
+    here, there = released.exposure(site, time), released.exposure(other, other_time)
+    ratio = relative(released.responses, here, there)["RootMyb1"]
+    assert here["RootMyb1"].variance ** 0.5 == pytest.approx(ours.std(), rel=0.04)
+    assert ratio.variance**0.5 == pytest.approx(np.std(ours - theirs), rel=0.04)
+    # What the left-out runs show comes on top.
+    assert released.load_error(site, time)["RootMyb1"] > ours.std()
+    assert released.load_error(site, time, relative_to=there)["RootMyb1"] > np.std(ours - theirs)
 
 
 def test_thinning_keeps_the_error_and_a_climate_cancels_against_itself(released, monkeypatch):
@@ -128,7 +133,8 @@ def test_next_runs_foretell_the_error_after_those_runs(released):
         noise=np.r_[old.posterior.noise, noise],
     )
     responses = {**released.responses, "TwrBsMyt": replace(old, posterior=posterior)}
-    after = replace(released, responses=responses).load_error(site, time)["TwrBsMyt"]
+    variance = replace(released, responses=responses).exposure(site, time)["TwrBsMyt"].variance
+    after = exposure["TwrBsMyt"].error(variance)
     assert plan["TwrBsMyt"].iloc[-1] == pytest.approx(after, rel=1e-4)
 
 

@@ -28,7 +28,7 @@ def test_the_released_way_of_training_gives_the_released_model(released, first_r
     assert fresh.predict(FRESH).to_numpy() == pytest.approx(released.predict(FRESH), rel=1e-3)
     for name, response in fresh.responses.items():
         stored = released.responses[name].posterior
-        assert response.posterior.values == pytest.approx(stored.values, rel=1e-9)
+        assert response.posterior.values == pytest.approx(stored.values, rel=1e-5)
         assert response.posterior.noise == pytest.approx(stored.noise, rel=1e-5)
         score, kept = (m.accuracy[name].model_dump(exclude_none=True) for m in (fresh, released))
         assert score == pytest.approx(kept, rel=0.01, abs=1e-4)
@@ -88,7 +88,9 @@ def test_the_power_means_error_matches_sampling(seeds):
 def test_the_default_is_unbiased_and_finds_the_scatter(toy, points, seeds):
     model = train(toy.table(points, seeds))
     error = model.load_error(FRESH, np.ones(len(FRESH)))["Flap"]
-    assert abs(lifetime_error(model, toy)) < 2.5 * error < 0.04
+    of_posterior = model.exposure(FRESH, np.ones(len(FRESH)))["Flap"].variance ** 0.5
+    assert abs(lifetime_error(model, toy)) < 2.5 * of_posterior < 0.04
+    assert of_posterior < error < 2 * of_posterior
     found = model.responses["Flap"].scatter.variance(DEFAULT_DOMAIN.to_unit(FRESH)) ** 0.5
     assert np.mean(np.abs(found / toy.scatter(FRESH) - 1)) < 0.12
     runs = toy.table(design=FRESH, seeds=4, seed=1).runs

@@ -11,7 +11,7 @@ from surrogate_rel.reliability import ExceedanceLoad, UltimateSettings, ultimate
 from surrogate_rel.workflows.extremes import gust
 
 # A design to the 2-year load keeps the climbs short.
-SMALL = {"sensors": ["RootMyb1"], "return_periods": [2], "budget": 500, "workers": 1}
+SMALL = {"sensors": ["RootMyb1"], "return_periods": [2], "budget": 520, "workers": 1}
 SETTINGS = UltimateSettings(return_period=2)
 
 
@@ -30,7 +30,7 @@ def test_it_is_the_default_and_needs_no_tail(job):
     result, _ = job
     found = result.sensors["RootMyb1"].at(2)
     assert (result.method, found.extrapolated, found.supported) == ("gust", False, True)
-    assert 400 < result.runs <= 500
+    assert 400 < result.runs <= 520
     # Crude runs put the 2-year load near 15,700 kN m.
     assert found.low < 15_700 < found.high < 1.3 * found.low
 
@@ -43,7 +43,7 @@ def test_it_resumes_to_the_same_result_and_refuses_other_settings(job, tmp_path,
     monkeypatch.setattr(gust, "climb", lambda *arguments: made.append(1) or climb(*arguments))
     assert loads(out=tmp_path) == result
     assert len(made) == 1
-    with pytest.raises(sr.InputError, match="was made with budget 500, not 550"):
+    with pytest.raises(sr.InputError, match="was made with budget 520, not 550"):
         loads(out=tmp_path, budget=550)
 
 
@@ -71,7 +71,7 @@ def test_a_call_that_names_a_method_a_pilot_or_an_option_or_is_too_small_keeps_a
     def stop(done, total):
         raise Planned(total)
 
-    budget = named.get("budget", 500)
+    budget = named.get("budget", 520)
     with pytest.raises(Planned, match=f"^{budget + named.get('pilot', max(budget // 5, 50))}$"):
         loads(progress=stop, **named)
 
