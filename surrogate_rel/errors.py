@@ -7,7 +7,8 @@ import difflib
 import math
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class SurrogateRelError(Exception):
@@ -52,6 +53,17 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("surrogate_rel."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SurrogateRelWarning, stacklevel=level)
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the ``place`` before the message of an ``InputError`` that does not start with it."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(place)):
+            raise
+        raise InputError(f"{place}: {error}") from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -22,7 +22,7 @@ MAX_SETTINGS_BYTES = 16 * 2**20
 class Settings(BaseModel):
     """A frozen section of a settings file. Unknown keys, NaN and infinity are refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 S = TypeVar("S", bound=Settings)

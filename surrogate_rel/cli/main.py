@@ -1,5 +1,6 @@
 """The entry point: pick the command, run it, and turn errors into messages and statuses."""
 
+import gc
 import importlib
 import io
 import os
@@ -65,12 +66,15 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports make very many objects that last. Searching them for cycles takes a tenth of a job.
+    gc.set_threshold(200_000)
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1
+    gc.freeze()
     sys.exit(status)
 
 

@@ -7,6 +7,7 @@ from surrogate_rel.climate.iec import TurbineClass, iec_class, iec_climate
 from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sites.positions import Position, SiteWind, site_wind
 from surrogate_rel.climate.sites.reading import Site, read_site
+from surrogate_rel.climate.stops import Stop
 from surrogate_rel.climate.wakes.added import Wakes, grid_wakes
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Position",
     "Site",
     "SiteWind",
+    "Stop",
     "TurbineClass",
     "Wakes",
     "fit_climate",

@@ -11,14 +11,16 @@ from scipy import special
 
 from surrogate_rel.climate.sectors import bin_of, per_sector, sector_centres, sector_of
 from surrogate_rel.climate.speed import EDGES, SpeedDistribution
+from surrogate_rel.climate.stops import Stop, is_stopped, stop_edges
 from surrogate_rel.climate.turbulence import TurbulenceDistribution, normal_density
 from surrogate_rel.climate.wakes.added import Wakes
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
-from surrogate_rel.wind.conditions import Conditions, as_array
+from surrogate_rel.wind.conditions import CONDITIONS, Conditions, as_array
 
 _QUINTILE_EDGES = special.ndtri([0.2, 0.4, 0.6, 0.8])
 _TINY = 1e-16
+_FEW_ROWS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Climate:
             to carry them from where they hold, such as a mast, to the turbine. Each is one number
             or one for each sector.
         wakes: The neighbours whose wakes add to that turbulence, or None.
+        stops: The rules by which the turbine stands still. Lifetime loads leave that time out.
     """
 
     speed: SpeedDistribution
@@ -51,6 +54,7 @@ class Climate:
     speed_factor: FloatArray | float = 1.0
     turbulence_factor: FloatArray | float = 1.0
     wakes: Wakes | None = None
+    stops: tuple[Stop, ...] = ()
 
     @property
     def sectors(self) -> int:
@@ -180,7 +184,8 @@ class Climate:
         drawn = share.sum(axis=0) * emphasis
         step, within = _invert(drawn[:, None], np.zeros(len(speed_unit), np.intp), speed_unit)
         sector, across = _invert(share, step, direction_unit)
-        direction = (sector + across - 0.5) * 360 / self.sectors % 360
+        direction = (sector + across - 0.5) * (360 / self.sectors)
+        direction[direction < 0] += 360
         return edges[step] + within * np.diff(edges)[step], direction, drawn.sum() / emphasis[step]
 
     def complete(
@@ -198,23 +203,8 @@ class Climate:
             The columns ``wind_speed`` (m/s), ``turbulence`` (m/s, wakes included), ``shear``,
             ``air_density`` (kg/m3), ``inclination`` and ``direction`` (degrees).
         """
-        sector = sector_of(direction, self.sectors)
-        speed_factor, factor = self._factors(sector)
-        tabled = speed / speed_factor
-        turbulence = factor * self.turbulence.from_score(scores[:, 0], tabled, sector)
-        if self.wakes:
-            turbulence = self.wakes.total(turbulence, speed, direction)
-        cell = sector, bin_of(tabled), np.searchsorted(_QUINTILE_EDGES, scores[:, 0])
-        return pd.DataFrame(
-            {
-                "wind_speed": speed,
-                "turbulence": turbulence,
-                "shear": self.shear_mean[cell] + self.shear_std[cell] * scores[:, 1],
-                "air_density": self.air_density[0] + self.air_density[1] * scores[:, 2],
-                "inclination": self.inclination[sector],
-                "direction": direction,
-            }
-        )
+        columns = dict(zip(CONDITIONS, completed(self, speed, direction, scores), strict=True))
+        return pd.DataFrame({**columns, "direction": direction})
 
     def carry(self, records: pd.DataFrame) -> pd.DataFrame:
         """A mast's records as the turbine meets them: with the factors, wakes and inclination.
@@ -224,7 +214,8 @@ class Climate:
                 ``SiteWind.records``.
 
         Returns:
-            A copy with new ``wind_speed``, ``turbulence`` and ``inclination``.
+            A copy with new ``wind_speed``, ``turbulence`` and ``inclination``. If the turbine has
+            stops, ``stopped`` marks the records in which it stands still.
         """
         direction = records["direction"].to_numpy()
         sector = sector_of(direction, self.sectors)
@@ -233,16 +224,21 @@ class Climate:
         turbulence = records["turbulence"].to_numpy() * factor
         if self.wakes:
             turbulence = self.wakes.total(turbulence, speed, direction)
-        return records.assign(
-            wind_speed=speed, turbulence=turbulence, inclination=self.inclination[sector]
-        )
+        new = {
+            "wind_speed": speed,
+            "turbulence": turbulence,
+            "inclination": self.inclination[sector],
+        }
+        if self.stops:
+            new["stopped"] = is_stopped(self.stops, speed, direction)
+        return records.assign(**new)
 
     def density(self, conditions: Conditions) -> FloatArray:
         """The joint probability density of speed, turbulence, shear and air density, (n,).
 
         It is summed over all directions. Inclination is fixed and has no density. Nor has a fixed
         shear or air density, whose factor is left out. In a wake the density is infinite at the
-        wake's own turbulence.
+        wake's own turbulence. The time in which the turbine is stopped is left out.
 
         Args:
             conditions: A table of the five wind conditions, or an array (n, 5). Its turbulence
@@ -274,12 +270,13 @@ class Climate:
             tabled = speed / speed_factor
             cell = sector, bin_of(tabled), np.searchsorted(_QUINTILE_EDGES, score)
             of_speed = part * self.speed.density(tabled, sector) / speed_factor
+            of_speed *= ~is_stopped(self.stops, speed, direction)
             of_shear = _normal(shear, self.shear_mean[cell], self.shear_std[cell])
             density[sector] += of_speed * of_turbulence * of_shear
         return density * _normal(air_density, *self.air_density)
 
     def arcs(self) -> tuple[Array, FloatArray, FloatArray]:
-        """Cut the compass into arcs, within each of which the sector and the wake do not change.
+        """Cut the compass into arcs, within each of which sector, wake and stops do not change.
 
         Returns:
             Each arc's sector, its middle direction in degrees, and the share of its sector that it
@@ -287,8 +284,9 @@ class Climate:
         """
         width = 360 / self.sectors
         edges = (sector_centres(self.sectors) + width / 2) % 360
-        edges = np.unique(np.r_[edges, self.wakes.edges() if self.wakes else []].round(9))
-        spans = np.diff(np.r_[edges, edges[0] + 360])
+        of_wakes = self.wakes.edges() if self.wakes else []
+        edges = np.unique(np.concatenate([edges, of_wakes, stop_edges(self.stops)]).round(9))
+        spans = np.append(edges[1:], edges[0] + 360) - edges
         middles = (edges + spans / 2) % 360
         return sector_of(middles, self.sectors), middles, spans / width
 
@@ -307,8 +305,26 @@ class Climate:
 
     def _factors(self, sector: Array | int) -> tuple[FloatArray, FloatArray]:
         """The speed factor and the turbulence factor of each ``sector``."""
-        speed = np.broadcast_to(self.speed_factor, self.sectors)[sector]
-        return speed, np.broadcast_to(self.turbulence_factor, self.sectors)[sector]
+        ones = np.ones(self.sectors)
+        return (ones * self.speed_factor)[sector], (ones * self.turbulence_factor)[sector]
+
+
+def completed(
+    climate: Climate, speed: FloatArray, direction: FloatArray, scores: FloatArray
+) -> tuple[FloatArray, ...]:
+    """The five conditions of ``Climate.complete``, as arrays."""
+    sector = sector_of(direction, climate.sectors)
+    speed_factor, factor = climate._factors(sector)
+    tabled = speed / speed_factor
+    turbulence = factor * climate.turbulence.from_score(scores[:, 0], tabled, sector)
+    if climate.wakes:
+        turbulence = climate.wakes.total(turbulence, speed, direction)
+    _, bins, quintiles = climate.shear_mean.shape
+    quintile = sum((scores[:, 0] > edge).view(np.int8) for edge in _QUINTILE_EDGES)
+    cell = (sector * bins + bin_of(tabled)) * quintiles + quintile
+    shear = climate.shear_mean.take(cell) + climate.shear_std.take(cell) * scores[:, 1]
+    density = climate.air_density[0] + climate.air_density[1] * scores[:, 2]
+    return speed, turbulence, shear, density, climate.inclination[sector]
 
 
 def _invert(share: FloatArray, column: Array, unit: FloatArray) -> tuple[Array, FloatArray]:
@@ -319,9 +335,16 @@ def _invert(share: FloatArray, column: Array, unit: FloatArray) -> tuple[Array, 
     # Shifted by their index, the columns line up as one rising table.
     ends = np.r_[0.0, (below + np.arange(share.shape[1])).T.ravel()]
     target = column + unit.clip(1e-12, 1 - 1e-12)
-    cell = np.searchsorted(ends, target, side="right") - 1
-    within = (target - ends[cell]) / (ends[cell + 1] - ends[cell])
-    return cell % rows, within.clip(1e-9, 1 - 1e-9)
+    if rows > _FEW_ROWS:
+        cell = np.searchsorted(ends, target, side="right") - 1
+    else:  # Halving all at once is quicker than searching for each.
+        cell, last = column * rows, (column + 1) * rows - 1
+        for step in 1 << np.arange((rows - 1).bit_length())[::-1]:
+            tried = np.minimum(cell + step, last)
+            cell = np.where(ends[tried] <= target, tried, cell)
+    start = ends[cell]
+    within = (target - start) / (ends[cell + 1] - start)
+    return cell - column * rows, within.clip(1e-9, 1 - 1e-9)
 
 
 def _normal(value: FloatArray, mean: ArrayLike, std: ArrayLike) -> FloatArray:

@@ -13,7 +13,8 @@ BIN_SPEEDS = np.arange(BINS, dtype=float)
 
 def sector_of(direction: FloatArray, sectors: int) -> Array:
     """The sector of each direction, in degrees clockwise from north."""
-    return np.floor(direction * sectors / 360.0 + 0.5).astype(np.intp) % sectors
+    sector = np.floor(direction * sectors / 360.0 + 0.5).astype(np.intp)
+    return sector - sector // sectors * sectors  # Dividing is quicker than taking the remainder.
 
 
 def sector_centres(sectors: int) -> FloatArray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from surrogate_rel.errors import ConvergenceError
 from surrogate_rel.types import Array, FloatArray
@@ -47,12 +47,12 @@ class SpeedDistribution:
         below /= np.where(frequency > 0, frequency, 1.0)[:, None]
         return cls.from_cdf(frequency, np.array([np.interp(EDGES, edges, row) for row in below]))
 
-    @property
+    @cached_property
     def frequency(self) -> FloatArray:
         """The share of time in each sector."""
         return self.share.sum(axis=1)
 
-    @property
+    @cached_property
     def mean_by_sector(self) -> FloatArray:
         """Each sector's mean speed (m/s); zero for a sector without wind."""
         return self.share @ (EDGES[1:] + EDGES[:-1]) / 2 / np.maximum(self.frequency, 1e-300)
@@ -92,6 +92,8 @@ def weibull_by_moments(mean: FloatArray, mean_cube: FloatArray) -> tuple[FloatAr
 
 def truncated_weibull(speed: FloatArray, weight: FloatArray, cut: float) -> tuple[float, float]:
     """The most likely Weibull scale and shape, given only the speeds above ``cut``."""
+    from scipy import optimize
+
     weight = weight / weight.sum()
     mean_log = weight @ np.log(speed)
 

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.sectors import BIN_SPEEDS, bin_of, sector_centres, sector_of
-from surrogate_rel.climate.sites.positions import SiteWind
 from surrogate_rel.climate.speed import EDGES, weibull_by_moments
 from surrogate_rel.climate.wakes.effective import sector_weights
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import Rotor
 
+if TYPE_CHECKING:
+    from surrogate_rel.climate.sites.positions import SiteWind
+
 REFERENCE_SPEED = 15.0
 _FEWEST_RECORDS = 10
 _DRAWS = 100_000
-# The standard normal scores at the middles of the five quintiles of turbulence.
-_QUINTILE_MIDDLES = (-1.28, -0.52, 0.0, 0.52, 1.28)
 
 
 def ambient_climate(wind: SiteWind, position: Climate) -> Climate:
@@ -36,11 +37,14 @@ def coverage_by_year(coverage: Mapping[str, float]) -> dict[str, list[float | No
 
 def typical_shear(climate: Climate, speeds: FloatArray) -> FloatArray:
     """The mean shear exponent at each speed (m/s) and in each sector, (speeds, sectors)."""
-    centres = sector_centres(climate.sectors)
-    speed, direction, score = np.meshgrid(speeds, centres, _QUINTILE_MIDDLES, indexing="ij")
-    scores = np.column_stack([score.ravel(), np.zeros((score.size, 2))])
-    shear = climate.complete(speed.ravel(), direction.ravel(), scores)["shear"]
-    return shear.to_numpy().reshape(speed.shape).mean(axis=2)
+    cell = np.arange(climate.sectors), bin_of(np.asarray(speeds)[:, None] / climate.speed_factor)
+    return climate.shear_mean[cell].mean(axis=2)
+
+
+def mean_shear(climate: Climate) -> float:
+    """The mean shear exponent over all directions at 10 m/s."""
+    speed = np.array([10.0])
+    return float(np.sum(sector_weights(climate, speed) * typical_shear(climate, speed)))
 
 
 def sector_table(climate: Climate, records: pd.DataFrame | None = None) -> pd.DataFrame:

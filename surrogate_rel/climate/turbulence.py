@@ -61,7 +61,9 @@ class TurbulenceDistribution:
         """The turbulence (m/s) at a standard normal score."""
         cell = self.cell(speed, sector)
         start, value, slope = self._segment(score, self.band[cell[1]])
-        return np.exp(self.location[cell] + self.scale[cell] * (value + slope * (score - start)))
+        flat = cell[0] * self.mean.shape[1] + cell[1]
+        reduced = value + slope * (score - start)
+        return np.exp(self.location.take(flat) + self.scale.take(flat) * reduced)
 
     def score_and_density(
         self, turbulence: FloatArray, speed: FloatArray, sector: Array | int
@@ -82,8 +84,9 @@ class TurbulenceDistribution:
     def _segment(self, score: FloatArray, band: Array) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The start of the step that holds each score, and the shape's value and slope there."""
         step = np.clip((score - SCORES[0]) / _STEP, 0, len(SCORES) - 2).astype(np.intp)
-        value = self.shapes[band, step]
-        return SCORES[step], value, (self.shapes[band, step + 1] - value) / _STEP
+        flat = band * len(SCORES) + step
+        value = self.shapes.take(flat)
+        return SCORES[step], value, (self.shapes.take(flat + 1) - value) / _STEP
 
 
 def location_and_scale(
@@ -92,9 +95,9 @@ def location_and_scale(
     """The parameters with which a shape has this mean and this E[turbulence^power]^(1/power)."""
     weight = normal_density(SCORES[::5])
     weight /= weight.sum()
-    values = np.exp(np.outer(_SCALES, shape[::5] - shape[-1]))
-    log_mean = np.log(values @ weight)
-    gap = np.log(values**power @ weight) / power - log_mean
+    logs = np.outer(_SCALES, shape[::5] - shape[-1])
+    log_mean = np.log(np.exp(logs) @ weight)
+    gap = np.log(np.exp(np.maximum(power * logs, -700)) @ weight) / power - log_mean
     wanted = np.maximum(np.log(power_mean / mean), 1e-12)
     scale = np.exp(np.interp(np.log(wanted), np.log(gap), np.log(_SCALES)))
     # log_mean / scale is close to linear in the scale, so it interpolates well.

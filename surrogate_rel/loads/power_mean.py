@@ -17,9 +17,17 @@ class PowerMean(NamedTuple):
 def power_mean(dels: FloatArray, weights: FloatArray, m: float) -> PowerMean:
     """(sum of weights DEL^m)^(1/m), for DELs (n,) and their shares of time, (n,) or (sets, n)."""
     largest = dels.max()  # Dividing by it keeps the powers within the range of a float.
-    damage = weights * (dels / largest) ** m
+    damage = weights * raised(dels / largest, m)
     total = damage.sum(axis=-1)
     return PowerMean(largest * total ** (1 / m), damage / total[..., None])
+
+
+def raised(values: FloatArray, m: float) -> FloatArray:
+    """values^m. A whole exponent is taken by squaring, which is several times as quick."""
+    if m <= 2 or m % 1:
+        return values**m
+    result = raised(values, m // 2) ** 2
+    return result * values if m % 2 else result
 
 
 def log_power_means(log_dels: FloatArray, groups: Array, m: float) -> FloatArray:

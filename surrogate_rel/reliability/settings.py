@@ -169,6 +169,8 @@ class FatigueSettings(SolverSettings):
 
     def component(self, sensor: str | None) -> ComponentSettings:
         """A sensor's settings, with its own variables laid over the common ones."""
-        own = self.components.get(sensor or "", ComponentSettings())
+        own = self.components.get(sensor or "")
+        if own is None:
+            return ComponentSettings(variables=self.variables)
         merged = {name: value.over(getattr(self.variables, name)) for name, value in own.variables}
         return own.model_copy(update={"variables": FatigueVariables.model_construct(**merged)})

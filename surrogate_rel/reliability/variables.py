@@ -189,6 +189,8 @@ def checked(
     most: float = np.inf,
 ) -> Array:
     """``values`` as finite floats within the limits, or an error that names the first outside."""
+    if isinstance(values, float) and above < values < np.inf and least <= values <= most:
+        return np.array(values)
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):

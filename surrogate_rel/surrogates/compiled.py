@@ -4,6 +4,9 @@ Since exp(-|a - b|) = exp(a) exp(b) min(exp(-2 a), exp(-2 b)), all exponentials 
 point. A pair of points then costs only a few products, which become vector code.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -57,8 +60,12 @@ def _loop(
     return result
 
 
-_FLAGS = {"contract", "reassoc", "nsz"}
-try:
-    _sums = numba.njit(cache=True, nogil=True, fastmath=_FLAGS)(_loop)
-except RuntimeError:  # numba found no folder that it may write to
-    _sums = numba.njit(nogil=True, fastmath=_FLAGS)(_loop)
+def cached_on_disk(loop: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """A function compiled by numba, which keeps the machine code if it finds a folder for it."""
+    try:
+        return numba.njit(cache=True, nogil=True, **options)(loop)
+    except RuntimeError:
+        return numba.njit(nogil=True, **options)(loop)
+
+
+_sums = cached_on_disk(_loop, fastmath={"contract", "reassoc", "nsz"})

@@ -10,6 +10,7 @@ In one input, with r = |x - x'| / length:
 The product over the inputs needs only one exponential per pair of points.
 """
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -88,13 +89,13 @@ def correlation_dot(
     a: FloatArray,
     b: FloatArray,
     weights: FloatArray,
-    calls: int = 1,
+    repeated: bool = False,
 ) -> FloatArray:
     """``correlation(kernel, lengths, a, b) @ weights`` (n,), without holding the matrix.
 
-    ``calls`` is about how many products of this size the caller's job makes.
+    A product that is ``repeated`` many times uses the compiled loop as soon as numba is loaded.
     """
-    large = calls * len(a) * len(b) >= _COMPILED_PAIRS
+    large = len(a) * len(b) >= _COMPILED_PAIRS or (repeated and "numba" in sys.modules)
     if large and kernel != "gaussian" and len(lengths) <= _COMPILED_INPUTS:
         from surrogate_rel.surrogates.compiled import REACH, weighted_sums
 

@@ -32,6 +32,15 @@ class _Factors(NamedTuple):
     weights: FloatArray
 
 
+class PosteriorSum(NamedTuple):
+    """A weighted sum of the function at some points, with the same sums of v and u."""
+
+    at: FloatArray
+    weights: FloatArray
+    v: FloatArray
+    u: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """What is known of a function after ``values`` (n,) were seen at ``points`` (n, d).
@@ -55,13 +64,18 @@ class Posterior:
         """The trend's generalised least-squares coefficients, (p,)."""
         return self._factors.coefficients
 
-    def mean(self, x: FloatArray) -> FloatArray:
+    @property
+    def process_weights(self) -> FloatArray:
+        """The factors (n,) on the correlations with the points, in the mean."""
+        return self.variance * self._factors.weights
+
+    def mean(self, x: FloatArray, repeated: bool = False) -> FloatArray:
         """The posterior mean (k,) at the points (k, d), in bounded memory."""
         result = np.empty(len(x))
         step = max(256, 2**21 // (len(self.coefficients) + x.shape[1]))
         for start in range(0, len(x), step):
             part = x[start : start + step]
-            process = self._prior_dot(part, self.points, self._factors.weights)
+            process = self._prior_dot(part, self.points, self._factors.weights, repeated)
             result[start : start + step] = self.trend(part) @ self.coefficients + process
         return result
 
@@ -83,15 +97,24 @@ class Posterior:
     def covariance_with_sum(self, x: FloatArray, at: FloatArray, weights: FloatArray) -> FloatArray:
         """The covariance (k,) of the function at ``x`` with sum_i weights_i function(at_i)."""
         lower, q, g, _, _ = self._factors
-        # Sums come by the dozen: one for each sensor, and for each climate that is compared.
-        dot = partial(self._prior_dot, calls=36)
-        v, u = self._whiten(dot(self.points, at, weights), weights @ self.trend(at))
+        dot = partial(self._prior_dot, repeated=True)
+        v, u = self.sum_of(at, weights)[2:]
         on_points = _solve(lower, v + q @ u, "T")
         return (
             dot(x, at, weights)
             - dot(x, self.points, on_points)
             + self.trend(x) @ solve_triangular(g, u)
         )
+
+    def sum_of(self, at: FloatArray, weights: FloatArray) -> PosteriorSum:
+        """sum_i weights_i function(at_i), in the form that ``covariance_of_sums`` takes."""
+        on_points = self._prior_dot(self.points, at, weights, repeated=True)
+        return PosteriorSum(at, weights, *self._whiten(on_points, weights @ self.trend(at)))
+
+    def covariance_of_sums(self, one: PosteriorSum, other: PosteriorSum) -> float:
+        """The posterior covariance of two sums."""
+        prior = one.weights @ self._prior_dot(one.at, other.at, other.weights, repeated=True)
+        return float(prior - one.v @ other.v + one.u @ other.u)
 
     def leave_one_out(self) -> tuple[FloatArray, FloatArray]:
         """Each value less its prediction from the others, and that difference's variance.
@@ -136,11 +159,11 @@ class Posterior:
         return matrix
 
     def _prior_dot(
-        self, a: FloatArray, b: FloatArray, weights: FloatArray, calls: int = 1
+        self, a: FloatArray, b: FloatArray, weights: FloatArray, repeated: bool = False
     ) -> FloatArray:
         if not self.variance:
             return np.zeros(len(a))
-        return correlation_dot(self.kernel, self.lengths, a, b, self.variance * weights, calls)
+        return correlation_dot(self.kernel, self.lengths, a, b, self.variance * weights, repeated)
 
     def __getstate__(self) -> dict[str, object]:
         # The factors are n times the size of the rest, and quick to compute again.

@@ -23,7 +23,14 @@ Conditions: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike
 
 
 def as_array(conditions: Conditions) -> FloatArray:
-    """Finite conditions as an array (n, 5), in the order of ``CONDITIONS``."""
+    """Finite conditions as an array (n, 5), in the order of ``CONDITIONS``. It may be no copy."""
+    # The sum is the quickest proof that every value is finite.
+    if (
+        isinstance(conditions, np.ndarray)
+        and _is_ready(conditions)
+        and np.isfinite(conditions.sum())
+    ):
+        return conditions
     if isinstance(conditions, pd.DataFrame | Mapping):
         if missing := [name for name in CONDITIONS if name not in conditions]:
             raise InputError(
@@ -33,15 +40,20 @@ def as_array(conditions: Conditions) -> FloatArray:
     else:
         columns = list(np.atleast_2d(np.asarray(conditions)).T)
     try:
-        array = np.column_stack(np.broadcast_arrays(*(np.asarray(c, float) for c in columns)))
+        # Each condition is kept in one piece, since most work is done column by column.
+        array = np.vstack(np.broadcast_arrays(*(np.asarray(c, float) for c in columns))).T
     except (TypeError, ValueError) as error:
         raise InputError(f"The conditions must be numbers, in equal counts ({error}).") from None
-    if array.shape[1] != len(CONDITIONS):
+    if array.shape[1:] != (len(CONDITIONS),):
         raise InputError(f"The conditions need five columns: {', '.join(CONDITIONS)}.")
     if not np.isfinite(array).all():
         row, column = np.argwhere(~np.isfinite(array))[0]
         raise InputError(f"{CONDITIONS[column]} is not a number in row {row + 1}. Fill it in.")
     return array
+
+
+def _is_ready(array: FloatArray) -> bool:
+    return type(array) is np.ndarray and array.dtype == float and array.shape[1:] == (len(UNITS),)
 
 
 def as_frame(array: FloatArray) -> pd.DataFrame:

@@ -34,9 +34,13 @@ class Bound(Settings):
         return {"constant": value} if isinstance(value, int | float) else value
 
     def __call__(self, speed: FloatArray) -> FloatArray:
-        value = self.constant + self.linear * speed
+        return self._at(speed) + np.zeros(np.shape(speed))
+
+    def _at(self, speed: FloatArray) -> FloatArray | float:
+        """The bound, as one number if it is constant."""
+        value = self.constant + self.linear * speed if self.linear else self.constant
         if self.sqrt:
-            value += self.sqrt * np.sqrt(speed)
+            value = value + self.sqrt * np.sqrt(speed)
         return value + self.inverse / speed if self.inverse else value
 
 
@@ -91,11 +95,11 @@ class Domain(Settings):
             The lower and the upper bounds, each (n, 5), in the order of ``CONDITIONS``.
         """
         speed = np.clip(speed, *self.wind_speed)
-        lower, upper = np.empty((2, len(speed), len(CONDITIONS)))
+        lower, upper = np.empty((2, len(CONDITIONS), len(speed))).transpose(0, 2, 1)
         lower[:, 0], upper[:, 0] = self.wind_speed
         for column, name in enumerate(CONDITIONS[1:], start=1):
             low, high = getattr(self, name)
-            lower[:, column], upper[:, column] = low(speed), high(speed)
+            lower[:, column], upper[:, column] = low._at(speed), high._at(speed)
         return lower, upper
 
     def to_unit(self, conditions: Conditions) -> FloatArray:
@@ -134,8 +138,12 @@ class Domain(Settings):
             True or False for each row, (n,).
         """
         array = as_array(conditions)
-        lower, upper = self.bounds(array[:, 0])
-        return np.all((array >= lower - _ROUNDING) & (array <= upper + _ROUNDING), axis=1)
+        speed = np.clip(array[:, 0], *self.wind_speed)
+        inside = np.abs(speed - array[:, 0]) <= _ROUNDING
+        for values, name in zip(array.T[1:], CONDITIONS[1:], strict=True):
+            low, high = (bound._at(speed) for bound in getattr(self, name))
+            inside &= (values >= low - _ROUNDING) & (values <= high + _ROUNDING)
+        return inside
 
 
 DEFAULT_DOMAIN = Domain()

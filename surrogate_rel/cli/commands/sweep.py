@@ -154,7 +154,7 @@ def _lay_over_reliability(
     from surrogate_rel.reliability import FatigueSettings
     from surrogate_rel.reliability.settings import SAMPLING_METHODS
     from surrogate_rel.settings import validate
-    from surrogate_rel.workflows.assess.site import site_reliability
+    from surrogate_rel.workflows.assess.prepared import site_reliability
 
     stored = arguments.get("reliability")
     if "site" in arguments:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from surrogate_rel.climate.extreme_wind.gumbel import ENOUGH_MAXIMA, from_annual_maxima
@@ -49,12 +50,12 @@ class SpeedSeries:
 
     def storms(self, count: int) -> Array:
         """The rows of up to ``count`` peaks, highest first. Each is the highest within two days."""
-        from scipy.ndimage import maximum_filter1d
-
         hour = (self.seconds - self.seconds[0]) // 3600
         hourly = np.zeros(hour[-1] + 1)
         np.maximum.at(hourly, hour, self.speed)
-        rows = np.flatnonzero(self.speed == maximum_filter1d(hourly, 2 * _APART // 3600 + 1)[hour])
+        reach = _APART // 3600
+        around = sliding_window_view(np.pad(hourly, reach), 2 * reach + 1).max(axis=1)
+        rows = np.flatnonzero(self.speed == around[hour])
         rows = rows[np.r_[True, np.diff(self.seconds[rows]) > _APART]]
         return rows[np.argsort(-self.speed[rows], kind="stable")][:count]
 

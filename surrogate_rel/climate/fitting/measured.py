@@ -40,11 +40,12 @@ def turbulence_distribution(
     bin of under 50 records that mean counts as three more records. Their spread, and every bin's
     shape, are those of the records of all sectors at about that speed.
     """
-    first, high = (moments(turbulence**power, weight, cell, mean.shape) for power in (1, _POWER))
+    eighth = ((turbulence**2) ** 2) ** 2
+    first, high = (moments(raised, weight, cell, mean.shape) for raised in (turbulence, eighth))
     band = _bands(first.count.sum(axis=0), _BAND_RECORDS)
     record_band = band[cell[1]]
     observed, expected = (
-        np.bincount(record_band, weight * values**_POWER) for values in (turbulence, mean[cell])
+        np.bincount(record_band, weight * values) for values in (eighth, (mean**_POWER)[cell])
     )
     prior_power = mean**_POWER * (observed / expected)[band]
     trust = np.where(first.count >= MIN_RECORDS, 1, first.count / (first.count + _PRIOR_RECORDS))

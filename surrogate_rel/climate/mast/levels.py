@@ -107,7 +107,8 @@ def _shadows(first: FloatArray, second: FloatArray, direction: FloatArray) -> tu
     over all bins. The data show it, so booms and vanes need no known orientation.
     """
     known = np.isfinite(direction)
-    bins = np.where(known, direction // _BIN_DEGREES % _BINS, _BINS).astype(np.int8)
+    bins = np.floor(np.where(known, direction, 0) / _BIN_DEGREES).astype(np.int16) % _BINS
+    bins[~known] = _BINS
     usable = known & (first > 4) & (second > 4)
     order = np.argsort(bins[usable], kind="stable")
     ratios = np.log(first[usable] / second[usable])[order]

@@ -15,7 +15,7 @@ PRESSURES = {
     "hPa": (550, 1100),
     "Pa": (55e3, 11e4),
 }
-_ENOUGH = 100
+_ENOUGH, _PLENTY = 100, 10_000
 
 
 def goes_round(values: FloatArray) -> bool:
@@ -42,6 +42,8 @@ def growth(values: FloatArray, speed: FloatArray) -> float | None:
     """
     if len(speed) < _ENOUGH:
         return None
+    step = len(speed) // _PLENTY + 1
+    values, speed = values[::step], speed[::step]
     slow, _, fast = np.array_split(np.argsort(speed), 3)
     rise, least = np.median(speed[fast]) / np.median(speed[slow]), np.median(values[slow])
     if rise < 1.2 or min(least, np.median(values[fast])) <= 0:

@@ -19,6 +19,7 @@ from surrogate_rel.climate.mast.sensors import (
 )
 from surrogate_rel.climate.mast.settings import MastSettings
 from surrogate_rel.climate.mast.shear_scatter import without_scatter
+from surrogate_rel.climate.sectors import sector_of
 from surrogate_rel.errors import Caveat, InputError
 from surrogate_rel.types import Array, FloatArray
 
@@ -144,7 +145,7 @@ def shear_exponents(
             f"{share:.0%} of the shear exponents lie outside -0.5 .. 1. Check the heights and "
             "units."
         )
-    sector = np.where(np.isfinite(direction), (direction + 15) // 30 % 12, 12).astype(int)
+    sector = np.where(np.isfinite(direction), sector_of(np.nan_to_num(direction), 12), 12)
     if profiles:
         bounded = _real_variation(measurements, bounded, wind.speed, sector)
         _warn_of_low_shear(measurements, bounded[windy], profiles[0][0].height, hub_height)

@@ -81,15 +81,18 @@ def _codes(values: FloatArray, least: float) -> Array:
     tail = (above < 0.02 * counts.sum()) & (distinct > least)
     suspects = np.flatnonzero(tail & (counts >= 3) & (counts < counts.sum() / 5))
     gaps = np.diff(distinct[above < 0.3 * counts.sum()])
-    coded = []
-    for index in suspects if len(gaps) else ():
-        value = distinct[index]
-        near = counts[(distinct > 0.8 * value) & (distinct < 1.25 * value)].sum() - counts[index]
-        # How often one value would come, if those near it were spread evenly at the logger's step.
-        expected = 2 * (near + 1) * np.quantile(gaps, 0.25) / (0.45 * value)
-        if pdtrc(counts[index] - 2, expected) < 1e-4 and counts[index] > 3 * expected:
-            coded.append(value)
-    return np.isin(values, coded)
+    if not (len(gaps) and len(suspects)):
+        return np.zeros(len(values), bool)
+    value, count, below = distinct[suspects], counts[suspects], np.append(0, counts.cumsum())
+    first, last = (
+        np.searchsorted(distinct, 0.8 * value, "right"),
+        np.searchsorted(distinct, 1.25 * value),
+    )
+    # How often one value would come, if those near it were spread evenly at the logger's step.
+    expected = (
+        2 * (below[last] - below[first] - count + 1) * np.quantile(gaps, 0.25) / (0.45 * value)
+    )
+    return np.isin(values, value[(pdtrc(count - 2, expected) < 1e-4) & (count > 3 * expected)])
 
 
 def is_resting(cup: SensorSeries) -> Array:
@@ -226,10 +229,10 @@ def _stuck_vane(vane: SensorSeries, wind: FloatArray) -> None:
 def _hovering(direction: FloatArray) -> Array:
     """Two days or more in which nine values in ten stay within 4 degrees of their day's mean."""
     known = np.flatnonzero(np.isfinite(direction))
-    day, turn = known // RECORDS_A_DAY, np.exp(1j * np.radians(direction[known]))
-    days = len(direction) // RECORDS_A_DAY + 1
-    mean = np.bincount(day, turn.real, days) + 1j * np.bincount(day, turn.imag, days)
-    near = np.abs(np.angle(turn * mean[day].conj(), deg=True)) <= 4
+    day, angle = known // RECORDS_A_DAY, np.radians(direction[known]).astype(np.float32)
+    days, east, north = len(direction) // RECORDS_A_DAY + 1, np.sin(angle), np.cos(angle)
+    mean = np.arctan2(np.bincount(day, east, days), np.bincount(day, north, days))
+    near = east * np.sin(mean)[day] + north * np.cos(mean)[day] >= np.cos(np.radians(4))
     count = np.bincount(day, minlength=days)
     still = (np.bincount(day, near, days) >= 0.9 * count) & (count >= 2 * _HOUR)
     return (still & (run_lengths(still) >= 2))[np.arange(len(direction)) // RECORDS_A_DAY]

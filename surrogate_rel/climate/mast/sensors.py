@@ -163,4 +163,13 @@ def over_runs(labels: Array, reduce: Callable[..., Array], values: Array) -> Arr
 
 def run_lengths(labels: Array) -> Array:
     """For each row, the length of the run of equal ``labels`` that it lies in. NaN stands alone."""
-    return over_runs(labels, np.add.reduceat, np.ones(len(labels), np.int32))
+    repeats = np.flatnonzero(labels[1:] == labels[:-1])
+    if len(repeats) > len(labels) / 8:
+        lengths = np.diff(np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True]))
+        return np.repeat(lengths, lengths)
+    # Most rows stand alone, so only the others are visited.
+    result = np.ones(len(labels), np.intp)
+    pairs = np.diff(np.flatnonzero(np.r_[True, np.diff(repeats) > 1, True]))
+    if len(repeats):
+        result[repeats] = result[repeats + 1] = np.repeat(pairs + 1, pairs)
+    return result

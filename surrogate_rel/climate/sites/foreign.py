@@ -45,11 +45,11 @@ def refuse_part(file: Path) -> None:
         )
 
 
-def read_any_layout(path: Path) -> tuple[Placement, ...]:
+def read_any_layout(path: Path, dated: bool = False) -> tuple[Placement, ...]:
     """From a table, GeoJSON, KML or windIO."""
     readers = {".geojson": maps.read_geojson, ".json": maps.read_geojson, ".kml": maps.read_kml}
     reader = windio.read_farm if path.suffix.lower() in YAML else readers.get(path.suffix.lower())
-    return _placements(path, reader(path)) if reader else read_layout(path)
+    return _placements(path, reader(path)) if reader else read_layout(path, dated)
 
 
 def read_neighbour(path: Path) -> dict[str, Any]:

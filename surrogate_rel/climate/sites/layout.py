@@ -10,10 +10,11 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from surrogate_rel.climate.sectors import sector_centres
+from surrogate_rel.climate.sites.history import Availability, Dated
 from surrogate_rel.climate.sites.sector_tables import SectorTables
 from surrogate_rel.climate.wakes.farm import to_metres
 from surrogate_rel.errors import InputError, warn
-from surrogate_rel.settings import Settings, validate
+from surrogate_rel.settings import validate
 from surrogate_rel.tables import line_of, name_key, numeric, read_table
 from surrogate_rel.types import FloatArray, PathLike
 
@@ -29,6 +30,7 @@ _HEADINGS = {
     "latitude": ("latitude", "lat", "ylat"),
 }
 _FACTORS = ("speed_up", "turbulence_factor", "inclination")
+_HISTORY = ("start", "end", "availability")
 
 
 def _terrain(value: Any) -> Any:
@@ -45,13 +47,13 @@ Inclination: TypeAlias = Annotated[_Angle | tuple[_Angle, ...], BeforeValidator(
 WakeChoice: TypeAlias = Literal["none", "grid"]
 
 
-class Placement(Settings):
+class Placement(Dated):
     """Where a turbine stands, and how its wind differs from the site's.
 
     ``x`` and ``y`` are metres east and north. ``speed_up`` multiplies the mean speed and
     ``turbulence_factor`` its standard deviation, each as one number or one for each sector.
     ``climate`` replaces the site's climate here, and ``v50`` its 50-year speed in m/s. ``v50_cov``
-    is the annual maximum's coefficient of variation.
+    is the annual maximum's coefficient of variation. Dates and ``availability`` are its history.
     """
 
     name: str = Field(min_length=1, coerce_numbers_to_str=True)
@@ -65,6 +67,7 @@ class Placement(Settings):
     climate: SectorTables | None = None
     v50: float | None = Field(None, ge=5, le=120)
     v50_cov: float | None = Field(None, gt=0, le=0.6)
+    availability: Availability | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -88,14 +91,15 @@ def places(turbines: Sequence[Placement]) -> FloatArray:
     return to_metres(*np.array([(t.longitude, t.latitude) for t in turbines], dtype=float).T)
 
 
-def read_layout(path: PathLike) -> tuple[Placement, ...]:
+def read_layout(path: PathLike, dated: bool = False) -> tuple[Placement, ...]:
     """A table with a row for each turbine.
 
     A factor is one column, such as ``speed_up``, or a column for each sector's direction, from
-    ``speed_up_0`` to ``speed_up_330``.
+    ``speed_up_0`` to ``speed_up_330``. The columns of a history are read only if ``dated``.
     """
     spellings = [spelling for choices in _HEADINGS.values() for spelling in choices]
-    frame = read_table(path, optional=[*spellings, *_FACTORS], text=_HEADINGS["name"])
+    numbers = (*_FACTORS, *(_HISTORY if dated else ()))
+    frame = read_table(path, optional=[*spellings, *numbers], text=_HEADINGS["name"])
     if len(frame) > MAX_TURBINES:
         raise InputError(f"{path}: has {len(frame)} turbines; the limit is {MAX_TURBINES}.")
     heading = {
@@ -118,7 +122,7 @@ def read_layout(path: PathLike) -> tuple[Placement, ...]:
         columns[axis] = numeric(frame, str(heading[axis]), path).tolist()
     columns["name"] = list(frame[heading["name"]]) if heading["name"] else range(1, len(frame) + 1)
     used = set(heading.values())
-    for factor in _FACTORS:
+    for factor in numbers:
         names = _factor_columns(frame, factor, path)
         used.update(names)
         if names == [factor]:

@@ -14,7 +14,8 @@ from surrogate_rel.climate.long_term.correction import (
     LongTerm,
     correct_to_long_term,
 )
-from surrogate_rel.climate.mast import Records
+from surrogate_rel.climate.mast import Mast, MastSettings, Quality, hub_records
+from surrogate_rel.climate.mast.quality import SeasonalBias
 from surrogate_rel.errors import Caveat, InputError
 
 Say = Callable[[str], None]
@@ -29,16 +30,25 @@ class MastClimate:
     fit: ClimateFit
     extreme_wind: ExtremeWind | None
     long_term: LongTerm | None
+    quality: Quality
+    settings: MastSettings
 
 
 def mast_climate(
-    measured: Records,
+    mast: Mast,
+    hub_height: float,
     distribution: Distribution,
     reference: tuple[SpeedSeries, float | None] | None,
     note: Say,
     warn: Say,
 ) -> MastClimate:
     """``reference`` is a long series, with the hours to add to its stamps if those are known."""
+    measured = hub_records(mast, hub_height)
+    for text in measured.quality.notes:
+        note(text)
+    for text in measured.quality.warnings:
+        if not (reference and isinstance(text, SeasonalBias)):
+            warn(text)
     frame, long_term = measured.frame, None
     series = SpeedSeries.of_records(frame)
     if reference:
@@ -64,7 +74,7 @@ def mast_climate(
             f"The sectors at {', '.join(f'{d:g}' for d in fit.pooled_sectors)} degrees have too "
             "few records of their own; their sparse bins are filled from all sectors together."
         )
-    return MastClimate(records, fit, extreme, long_term)
+    return MastClimate(records, fit, extreme, long_term, measured.quality, mast.settings)
 
 
 def _describe(long_term: LongTerm, is_short: bool, note: Say, warn: Say) -> None:

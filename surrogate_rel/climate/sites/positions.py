@@ -14,22 +14,21 @@ from surrogate_rel.climate.iec import DEFAULT_EDITION, iec_climate
 from surrogate_rel.climate.joint import Climate
 from surrogate_rel.climate.long_term.correction import LongTerm
 from surrogate_rel.climate.long_term.reference import LongTermSettings, read_reference
-from surrogate_rel.climate.mast import Quality, hub_records
-from surrogate_rel.climate.mast.quality import SeasonalBias
-from surrogate_rel.climate.sectors import per_sector
+from surrogate_rel.climate.mast import Mast, Quality
+from surrogate_rel.climate.sites import scada
 from surrogate_rel.climate.sites.evidence import SiteEvidence
-from surrogate_rel.climate.sites.layout import Placement, WakeChoice, places
-from surrogate_rel.climate.sites.measured import mast_climate
+from surrogate_rel.climate.sites.layout import WakeChoice
+from surrogate_rel.climate.sites.measured import MastClimate, mast_climate
+from surrogate_rel.climate.sites.placing import turbine_climates
 from surrogate_rel.climate.sites.reading import Site
 from surrogate_rel.climate.sites.sector_tables import tabled_climate
-from surrogate_rel.climate.sites.settings import GridSettings
-from surrogate_rel.climate.wakes.added import GRID_SPACING, grid_wakes
-from surrogate_rel.climate.wakes.farm import farm_wakes
-from surrogate_rel.errors import InputError, unknown
+from surrogate_rel.climate.sites.surroundings import Surroundings
+from surrogate_rel.errors import InputError, naming, unknown
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind import Rotor
 
 _NEAR_WAKE = 2.0
+_OF_RECORDS = ("records", "quality", "long_term")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,7 @@ class Position:
         extreme_wind: Its 50-year speed, if the site gives one.
         strong_wind_density: The mean air density above rated speed in kg/m3, from a mast.
         temperatures: A mast's lowest and highest hourly values, in degC.
+        records, quality, long_term: As in ``SiteWind``, if it has SCADA records of its own.
     """
 
     climate: Climate
@@ -53,6 +53,9 @@ class Position:
     extreme_wind: ExtremeWind | None = None
     strong_wind_density: float | None = None
     temperatures: tuple[float, float] | None = None
+    records: pd.DataFrame | None = field(default=None, repr=False)
+    quality: Quality | None = field(default=None, repr=False)
+    long_term: LongTerm | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,7 @@ def site_wind(
     """The wind that a turbine meets at each position of a site.
 
     A mast's records are cleaned, scaled to hub height and fitted. Then each position gets its
-    speed-up, inclination and wakes. Each option, if given, replaces the site file's.
+    speed-up, inclination, wakes and stops. Each option, if given, replaces the site file's.
 
     Args:
         site: As from ``read_site``.
@@ -143,61 +146,82 @@ def site_wind(
         >>> len(wind.position().climate.wakes.neighbours)
         4
     """
+    options = wakes, inclination, distribution, long_term
+    return surrounded(*ambient_wind(site, rotor, *options))
+
+
+def ambient_wind(
+    site: Site,
+    rotor: Rotor,
+    wakes: WakeChoice | None,
+    inclination: float | None,
+    distribution: Distribution | None,
+    long_term: PathLike | None,
+) -> tuple[SiteWind, Surroundings]:
+    """The wind without wakes and stops at each turbine that ever stood, and what adds those."""
     if wakes not in (None, *get_args(WakeChoice)):
         raise unknown("wake model", wakes, get_args(WakeChoice))
     if inclination is not None and not -45 <= inclination <= 45:
         raise InputError(f"The inclination is {inclination}. Give -45 to 45 degrees.")
-    notes = list(site.notes)
-    warnings: list[str] = []
-    measured = hub_records(site.mast, rotor.hub_height) if site.mast else None
-    quality, reference = measured.quality if measured else None, _reference(site, long_term)
-    at_mast = None
-    try:
-        if measured:
-            notes += measured.quality.notes
-            warnings += [
-                text
-                for text in measured.quality.warnings
-                if not (reference and isinstance(text, SeasonalBias))
-            ]
-            fitted = distribution or site.settings.distribution or "measured"
-            at_mast = mast_climate(measured, fitted, reference, notes.append, warnings.append)
-        elif distribution:
-            raise InputError("A distribution is fitted to records, and this site has none.")
+    if distribution and not (site.mast or site.scada):
+        raise InputError(
+            f"{site.path}: A distribution is fitted to records, and this site has none."
+        )
+    notes, warnings = list(site.notes), [scada.WARNING] if site.scada else []
+    reference = _reference(site, long_term)
+    fitted = distribution or site.settings.distribution or "measured"
+
+    def measured(mast: Mast) -> MastClimate:
+        return mast_climate(
+            mast, rotor.hub_height, fitted, reference, notes.append, warnings.append
+        )
+
+    with naming(site.path):
+        at_mast = measured(site.mast) if site.mast else None
+        own = {name: measured(mast) for name, mast in site.scada.items() if name}
         ambient = at_mast.fit.climate if at_mast else _stated_climate(site, rotor, notes)
-        evidence = SiteEvidence(site, rotor, quality, at_mast)
-        positions = [
-            replace(position, **evidence.at(turbine, inclination))
-            for position, turbine in zip(
-                _positions(site, ambient, rotor, inclination, notes),
-                site.turbines or [None],
-                strict=True,
-            )
-        ]
-        positions = _with_wakes(site, positions, rotor, wakes or site.settings.wakes, notes)
-    except InputError as error:
-        raise InputError(f"{site.path}: {error}") from None
-    waked = [position.climate.wakes for position in positions if position.climate.wakes]
+        climates = turbine_climates(site, ambient, own, rotor, inclination, notes)
+        choice = wakes or site.settings.wakes
+        around = Surroundings(site, rotor, tuple(climates), choice, site.settings.stops)
+        evidence, positions = SiteEvidence(site, rotor, at_mast), []
+        for index, turbine in enumerate(site.turbines):
+            if scada_wind := own.get(turbine.name):
+                unscaled = turbine.model_copy(update={"speed_up": 1.0})
+                facts = SiteEvidence(site, rotor, scada_wind).at(unscaled, inclination)
+                facts |= {key: getattr(scada_wind, key) for key in _OF_RECORDS}
+            else:
+                facts = evidence.at(turbine, inclination)
+            place = tuple(around.places[index].tolist())
+            positions.append(Position(climates[index], turbine.name, place, **facts))
+        positions = positions or [Position(climates[0], **evidence.at(None, inclination))]
+    wind = SiteWind(tuple(positions), notes=tuple(notes), warnings=tuple(warnings))
+    if at_mast and (mast := site.mast):
+        found = {key: getattr(at_mast, key) for key in (*_OF_RECORDS, "fit")}
+        wind = replace(
+            wind, **found, columns=mast.table(), ignored=dict(mast.ignored), files=mast.files
+        )
+    return wind, around
+
+
+def surrounded(ambient: SiteWind, around: Surroundings) -> SiteWind:
+    """The ``ambient_wind`` with the wakes and stops of the farm as it stands from now on."""
+    with naming(around.site.path):
+        climates = around.climates()
+        if not climates:
+            raise InputError("every turbine has an end before 'now'. Check the dates.")
+    warnings = list(ambient.warnings)
+    waked = [climate.wakes for climate in climates.values() if climate.wakes]
     nearest = min((away for near in waked for _, away in near.neighbours), default=np.inf)
     if nearest < _NEAR_WAKE:
         warnings.append(
             f"Turbines stand {nearest:.1f} rotor diameters apart. The wake model is not made for "
             "the near wake, so their loads are rough."
         )
-    unique_notes, unique_warnings = (tuple(dict.fromkeys(texts)) for texts in (notes, warnings))
-    if not (at_mast and (mast := site.mast)):
-        return SiteWind(tuple(positions), notes=unique_notes, warnings=unique_warnings)
-    return SiteWind(
-        tuple(positions),
-        at_mast.records,
-        quality,
-        at_mast.fit,
-        unique_notes,
-        unique_warnings,
-        mast.table(),
-        dict(mast.ignored),
-        mast.files,
-        at_mast.long_term,
+    return replace(
+        ambient,
+        positions=tuple(replace(ambient.positions[k], climate=c) for k, c in climates.items()),
+        notes=tuple(dict.fromkeys([*ambient.notes, *around.notes()])),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -205,7 +229,7 @@ def _reference(site: Site, path: PathLike | None) -> tuple[SpeedSeries, float | 
     settings, folder = site.settings.long_term, site.path.parent
     if path is not None:
         settings, folder = LongTermSettings(files=(Path(path).name,)), Path(path).parent
-    if settings and not site.mast:
+    if settings and not (site.mast or site.scada):
         raise InputError(f"{site.path}: has no mast records to correct to the long term.")
     return (read_reference(settings, folder), settings.offset_hours) if settings else None
 
@@ -219,81 +243,3 @@ def _stated_climate(site: Site, rotor: Rotor, notes: list[str]) -> Climate | Non
     climate, assumed = tabled_climate(settings.climate, rotor.hub_height)
     notes.extend(assumed)
     return climate
-
-
-def _positions(
-    site: Site, ambient: Climate | None, rotor: Rotor, inclination: float | None, notes: list[str]
-) -> list[Position]:
-    if factor := site.settings.complex_terrain:
-        notes.append(f"For complex terrain, the ambient turbulence is multiplied by {factor:g}.")
-
-    def inclined(climate: Climate, of_turbine: object = None) -> Climate:
-        climate = climate.scaled(turbulence=factor) if factor else climate
-        choices = (inclination, of_turbine, site.settings.inclination)
-        angle = next((choice for choice in choices if choice is not None), None)
-        if angle is not None:
-            angles = per_sector("inclination", np.asarray(angle), climate.sectors)
-            return replace(climate, inclination=angles)
-        if not site.settings.class_climate:
-            notes.append("No inclination is given; the flow is taken as level.")
-        return climate
-
-    def placed(turbine: Placement) -> Climate:
-        climate = ambient
-        if turbine.climate:
-            if site.mast:
-                raise InputError("its own climate cannot be combined with a [mast]. Remove one.")
-            climate, assumed = tabled_climate(turbine.climate, rotor.hub_height)
-            notes.extend(assumed)
-        assert climate is not None
-        return inclined(climate, turbine.inclination).scaled(
-            speed=turbine.speed_up, turbulence=turbine.turbulence_factor
-        )
-
-    if not site.turbines:
-        assert ambient is not None
-        return [Position(inclined(ambient))]
-    positions = []
-    for turbine, (east, north) in zip(site.turbines, places(site.turbines).tolist(), strict=True):
-        try:
-            positions.append(Position(placed(turbine), turbine.name, (east, north)))
-        except InputError as error:
-            raise InputError(f"turbine {turbine.name!r}: {error}") from None
-    return positions
-
-
-def _with_wakes(
-    site: Site, positions: list[Position], rotor: Rotor, choice: WakeChoice | None, notes: list[str]
-) -> list[Position]:
-    if choice == "none" or not (choice or site.turbines or site.settings.grid):
-        notes.append("No wakes are included.")
-        return positions
-    main_direction = positions[0].climate.main_direction
-    if site.turbines:
-        if choice == "grid":
-            raise InputError("A farm's wakes come from its layout. Leave out the grid wakes.")
-        if site.neighbour:
-            rotor = rotor.model_copy(update=site.neighbour)
-            notes.append(f"The wakes are those of the farm's own turbine, of {rotor.diameter:g} m.")
-        names = [str(position.name) for position in positions]
-        wakes = farm_wakes(names, np.array([p.place for p in positions]), rotor, main_direction)
-        notes.append(
-            "Wakes come from the layout: the neighbours within 10 rotor diameters, each 21.6 "
-            "degrees wide, with more turbulence deep inside a large farm. They slow no wind."
-        )
-    else:
-        grid = site.settings.grid or GridSettings()
-        spacing = grid.spacing or GRID_SPACING
-        if grid.main_direction is not None:
-            main_direction = grid.main_direction
-        wakes = [grid_wakes(rotor, main_direction, spacing)]
-        notes.append(
-            f"Wakes are those of a grid, {spacing[0]:g} rotor diameters along the main direction "
-            f"({main_direction:g} degrees) and {spacing[1]:g} across it. They slow no wind."
-        )
-    if not rotor.thrust:
-        notes.append("The turbine has no thrust curve; wakes use C_T = 7 m/s / U.")
-    return [
-        replace(position, climate=replace(position.climate, wakes=turbine_wakes))
-        for position, turbine_wakes in zip(positions, wakes, strict=True)
-    ]

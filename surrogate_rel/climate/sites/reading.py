@@ -1,7 +1,8 @@
 """Find and read sites: site files, folders and bare mast files."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from surrogate_rel.climate.sites.foreign import (
     refuse_part,
 )
 from surrogate_rel.climate.sites.layout import Placement
+from surrogate_rel.climate.sites.neighbours import NeighbourGroup, read_group
+from surrogate_rel.climate.sites.scada import NAME, read_scada
 from surrogate_rel.climate.sites.settings import SITE_FORMAT, SiteSettings
-from surrogate_rel.errors import InputError
+from surrogate_rel.errors import InputError, naming
 from surrogate_rel.settings import read_settings
 from surrogate_rel.tables.unpacking import is_paperwork, unpack
 from surrogate_rel.types import PathLike
@@ -52,6 +55,8 @@ class Site:
         turbines: The positions of a farm, if there is one.
         notes: What was assumed in reading a form or another tool's file.
         neighbour: The diameter and thrust of the farm's turbines, if not the load model's.
+        others: The groups of neighbours of other types.
+        scada: The turbines' own records before cleaning, by their names.
     """
 
     name: str
@@ -61,6 +66,8 @@ class Site:
     turbines: tuple[Placement, ...] = ()
     notes: tuple[str, ...] = ()
     neighbour: dict[str, Any] | None = None
+    others: tuple[NeighbourGroup, ...] = ()
+    scada: Mapping[str | None, Mast] = field(default_factory=dict)
 
 
 def site_settings(path: PathLike) -> tuple[str, Path, SiteSettings]:
@@ -101,20 +108,51 @@ def read_site(path: PathLike) -> Site:
     folder = file.parent
     if settings.design:
         settings = settings.model_copy(update={"design": completed_basis(settings.design, file)})
+    turbines: tuple[Placement, ...] = ()
+    notes: tuple[str, ...] = ()
+    neighbour, dated = None, settings.history is not None
     if settings.exchange:
         turbines, notes = read_exchange(folder / settings.exchange)
-        return Site(name, file, settings, turbines=turbines, notes=notes)
-    turbines, notes, neighbour = (), (), None
     if farm := settings.farm:
-        turbines = read_any_layout(folder / farm.layout) if farm.layout else farm.turbines
+        turbines = read_any_layout(folder / farm.layout, dated) if farm.layout else farm.turbines
         neighbour = read_neighbour(folder / farm.turbine) if farm.turbine else None
     if settings.resource:
         climate, turbines, notes = apply_resource(settings.resource, folder, turbines)
         settings = settings.model_copy(update={"climate": climate})
+    others = tuple(read_group(group, folder, dated) for group in settings.neighbours)
+    if others and not turbines:
+        raise InputError(f"{file}: has [[neighbours]], but no turbine of its own. Add a [farm].")
+    turbines = _with_start(file, settings, turbines, others)
     mast = read_mast(settings.mast, folder) if settings.mast else None
     if mast and Path(path).is_dir() and file.suffix.lower() != ".toml":
         mast = _with_folder_notes(mast, folder)
-    return Site(name, file, settings, mast, turbines, notes, neighbour)
+    with naming(file):
+        names = [turbine.name for turbine in turbines]
+        scada = read_scada(settings.scada, folder, names) if settings.scada else {}
+    return Site(
+        name, file, settings, scada.get(None, mast), turbines, notes, neighbour, others, scada
+    )
+
+
+def _with_start(
+    file: Path,
+    settings: SiteSettings,
+    turbines: tuple[Placement, ...],
+    others: tuple[NeighbourGroup, ...],
+) -> tuple[Placement, ...]:
+    """The turbines, each with the history's start unless it has its own."""
+    history = settings.history
+    if history is None:
+        placed = [*turbines, *(turbine for group in others for turbine in group.turbines)]
+        dates = [date for one in (*placed, *settings.stops) for date in (one.start, one.end)]
+        if any(dates) or any(turbine.availability is not None for turbine in turbines):
+            raise InputError(f"{file}: has dates or an availability. Add [history] with 'now'.")
+        return turbines
+    undated = [turbine.name for turbine in turbines if not turbine.start]
+    if not history.start and (undated or not turbines):
+        whose = f"turbine {undated[0]!r}" if undated else "the turbine"
+        raise InputError(f"{file}: {whose} has no start. Give 'start' under [history].")
+    return tuple(one.model_copy(update={"start": one.start or history.start}) for one in turbines)
 
 
 def _is_resource(file: Path) -> bool:
@@ -217,7 +255,7 @@ def _files_named(site_file: Path) -> list[Path]:
         if isinstance(value, dict | tuple | list):
             pending.extend(value.values() if isinstance(value, dict) else value)
         elif isinstance(value, str | Path) and Path(value).name:
-            patterns.append(str(value))
+            patterns.append(str(value).replace(NAME, "*"))
     return [
         file
         for file in _entries(site_file.parent)

@@ -11,7 +11,10 @@ from surrogate_rel.climate.mast import MastSettings
 from surrogate_rel.climate.mast.settings import ANY_CASE
 from surrogate_rel.climate.sites.design_basis import DesignBasis
 from surrogate_rel.climate.sites.foreign import ResourceSettings
+from surrogate_rel.climate.sites.history import History, StopRule
 from surrogate_rel.climate.sites.layout import Inclination, Placement, WakeChoice
+from surrogate_rel.climate.sites.neighbours import NeighbourSettings
+from surrogate_rel.climate.sites.scada import ScadaSettings
 from surrogate_rel.climate.sites.sector_tables import SectorTables
 from surrogate_rel.climate.suitability.limits import LimitName
 from surrogate_rel.settings import Settings
@@ -75,6 +78,10 @@ class SiteSettings(Settings):
     resource: ResourceSettings | None = None
     grid: GridSettings | None = None
     farm: FarmSettings | None = None
+    neighbours: tuple[NeighbourSettings, ...] = ()
+    stops: tuple[StopRule, ...] = ()
+    history: History | None = None
+    scada: ScadaSettings | None = None
     long_term: Annotated[LongTermSettings | None, BeforeValidator(_as_files)] = None
     extreme_wind: ExtremeWindSettings | None = None
     limits: dict[LimitName, float] = Field(default_factory=dict)
@@ -84,11 +91,17 @@ class SiteSettings(Settings):
     def _check(self) -> Self:
         alone = None if self.mast else self.resource
         sources = (self.mast, self.climate, self.class_climate, self.exchange, alone)
-        if sum(source is not None for source in sources) != 1:
+        count = sum(source is not None for source in sources)
+        # In a farm, SCADA may give the wind of only some turbines.
+        if self.scada and not (count and (self.farm or self.exchange or self.resource)):
+            count += 1
+        if count != 1:
             raise ValueError(
-                "Give the wind by exactly one of [mast], [climate], [resource], class_climate and "
-                "exchange"
+                "Give the wind by exactly one of [mast], [climate], [resource], [scada], "
+                "class_climate and exchange"
             )
+        if self.scada and self.grid:
+            raise ValueError("[scada] holds the wakes already. Remove [grid]")
         if self.resource and (self.mast is None) != (self.resource.mast is None):
             raise ValueError(
                 "With a [mast], and only then, [resource] needs its place: mast = [x, y]"
@@ -97,7 +110,7 @@ class SiteSettings(Settings):
             raise ValueError(
                 "The [mast] gives turbulence, shear and density. Remove them from [resource]"
             )
-        if self.distribution and not self.mast:
+        if self.distribution and not (self.mast or self.scada):
             raise ValueError("distribution is fitted to a [mast], and there is none. Remove it")
         if self.design and self.turbine_class not in (None, SPECIAL):
             raise ValueError("[design] makes the class S. Remove it, or remove turbine_class")

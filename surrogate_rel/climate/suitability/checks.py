@@ -117,7 +117,7 @@ class SiteChecks:
         check = _worst(sigma / model, speeds, limit, f"The worst direction or wake centre {what}")
         if self.design.edition == 3:
             return check
-        own = turbulence.ambient_extreme(turbulence.class_climate(self.design), speeds)
+        own = turbulence.class_extreme(self.design, tuple(speeds.tolist()))
         ratios = turbulence.ambient_extreme(position.climate, speeds) / np.maximum(model, own)
         if ratios.max() <= np.max(sigma / model):
             return check

@@ -17,6 +17,7 @@ from surrogate_rel.types import FloatArray
 from surrogate_rel.wind import Rotor
 
 _INDEX_50 = float(-special.ndtri(1 / (RETURN_YEARS * 365.25 * 144)))
+_SCORES, _LEVELS = 60, 40
 class_climate = lru_cache(maxsize=8)(TurbineClass.climate)
 
 
@@ -33,8 +34,19 @@ def allowed_turbulence(design: TurbineClass, speeds: FloatArray) -> FloatArray:
 
     Edition 4's distribution has a mean plus 1.28 deviations up to 1 % above its 90 % value.
     """
-    own = effective_turbulence(class_climate(design), speeds, 1.0)
-    return np.maximum(design.representative_turbulence(speeds), own)
+    return _allowed(design, tuple(speeds.tolist())).copy()
+
+
+@lru_cache(maxsize=16)
+def _allowed(design: TurbineClass, at: tuple[float, ...]) -> FloatArray:
+    own = effective_turbulence(class_climate(design), np.array(at), 1.0)
+    return np.maximum(design.representative_turbulence(np.array(at)), own)
+
+
+@lru_cache(maxsize=16)
+def class_extreme(design: TurbineClass, speeds: tuple[float, ...]) -> FloatArray:
+    """The ``ambient_extreme`` of a class's own climate."""
+    return ambient_extreme(class_climate(design), np.array(speeds))
 
 
 def extreme_turbulence_model(design: TurbineClass, speeds: FloatArray) -> FloatArray:
@@ -58,13 +70,16 @@ def ambient_extreme(climate: Climate, speeds: FloatArray) -> FloatArray:
         for one in (climate.speed_factor, climate.turbulence_factor)
     )
     # Each sector's turbulence at rising scores, merged into one table of exceedance for each speed.
-    scores = np.linspace(0, _INDEX_50 + 1, 60)
-    at = np.broadcast_arrays(scores, (speeds[:, None] / speed_factor)[..., None], sector[:, None])
-    sigma = climate.turbulence.from_score(*(one.ravel() for one in at)).reshape(at[0].shape)
-    sigma = sigma * factor[:, None]
-    extremes = []
-    for rows, shares, wanted in zip(sigma, weight, index, strict=True):
-        grid = np.linspace(rows[:, 0].min(), rows[:, -1].max(), 200)
-        above = shares @ special.ndtr(-np.array([np.interp(grid, row, scores) for row in rows]))
-        extremes.append(np.interp(wanted, -special.ndtri(above), grid))
-    return np.array(extremes)
+    scores = np.linspace(0, _INDEX_50 + 1, _SCORES)
+    tabled = (speeds[:, None] / speed_factor)[..., None]
+    sigma = climate.turbulence.from_score(scores, tabled, sector[:, None]) * factor[:, None]
+    # The wanted turbulence lies between those of the sectors at its own score.
+    place = index[:, None, None] / scores[1]
+    ends = np.take_along_axis(sigma, (place + np.array([0, 1])).astype(int), axis=2)
+    grid = np.linspace(ends.min(axis=(1, 2)), ends.max(axis=(1, 2)), _LEVELS, axis=1)
+    # Set far apart, the sectors' rows line up as one rising table.
+    apart = 2 * sigma.max() * np.arange(weight.size).reshape(*weight.shape, 1)
+    levels = grid[:, None].clip(sigma[..., :1], sigma[..., -1:]) + apart
+    reached = np.interp(levels, (sigma + apart).ravel(), np.tile(scores, weight.size))
+    indices = -special.ndtri(np.einsum("us,usg->ug", weight, special.ndtr(-reached)))
+    return np.array([np.interp(*row) for row in zip(index, indices, grid, strict=True)])

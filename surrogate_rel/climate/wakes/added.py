@@ -1,10 +1,14 @@
 """Turbulence added by neighbouring turbines (Slot et al. 2019, eq. 4-5; IEC 61400-1)."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from surrogate_rel.climate.sectors import sector_of
+from surrogate_rel.climate.stops import Stop, is_stopped, stop_edges
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind import Rotor
@@ -14,20 +18,46 @@ WAKE_REACH = 10.0
 GRID_SPACING = (5.0, 3.0)
 
 
+@dataclass(frozen=True, eq=False)
+class WakeSource:
+    """A turbine as the maker of a wake.
+
+    ``mean_speeds`` are its own in each sector, if they are known. ``lift`` is the factor from the
+    wind at the farm's hub height to that at its own.
+    """
+
+    name: str
+    rotor: Rotor
+    mean_speeds: FloatArray | None = None
+    lift: float = 1.0
+    stops: tuple[Stop, ...] = ()
+
+    def speed_over(self, other: WakeSource, direction: FloatArray) -> FloatArray:
+        """Its wind speed over that of an ``other`` turbine."""
+        if self.mean_speeds is None or other.mean_speeds is None:
+            return np.full(np.shape(direction), self.lift)
+        own, theirs = (
+            s[sector_of(direction, len(s))] for s in (self.mean_speeds, other.mean_speeds)
+        )
+        return np.divide(own, theirs, out=np.ones(np.shape(own)), where=own * theirs > 0)
+
+
 @dataclass(frozen=True)
 class Wakes:
     """The neighbours of a turbine, whose wakes add turbulence. They do not slow the wind.
 
     Attributes:
         rotor: The neighbours' rotor, whose thrust curve sets the strength of a wake.
-        neighbours: Each one's bearing (degrees clockwise from north) and distance (rotor
+        neighbours: Each one's bearing (degrees clockwise from north) and distance (its own rotor
             diameters).
         width: The range of wind directions that one wake covers, in degrees. Where wakes overlap,
-            the nearest neighbour counts.
+            the strongest counts, which among equal turbines is the nearest one's.
         deep_sectors: For each of any number of equal sectors, whether the turbine is deep inside a
             large farm, which raises the turbulence between the wakes.
         cell_area: That farm's spacing within rows times its spacing between rows, in square rotor
             diameters.
+        sources: ``site_wind`` puts here what it knows of each neighbour, such as its own rotor and
+            its stops, and last the same of this turbine.
     """
 
     rotor: Rotor
@@ -35,46 +65,52 @@ class Wakes:
     width: float = WAKE_WIDTH
     deep_sectors: tuple[bool, ...] = (False,)
     cell_area: float = np.inf
+    sources: tuple[WakeSource, ...] = field(default=(), repr=False, compare=False)
 
     def edges(self) -> FloatArray:
         """The directions at which the exposure may change, in degrees."""
-        bearings = np.array([bearing for bearing, _ in self.neighbours])
-        count = len(self.deep_sectors)
-        sector_edges = (np.arange(count) + 0.5) * 360 / count
-        return np.r_[bearings - self.width / 2, bearings + self.width / 2, sector_edges] % 360
+        stops = [stop for index in self._stopping for stop in self.sources[index].stops]
+        return np.concatenate([self._arcs[0], stop_edges(stops)])
 
     def exposure(self, direction: FloatArray) -> tuple[FloatArray, Array]:
         """What stands upwind in each wind ``direction``, in degrees clockwise from north.
 
         Returns:
-            The distance to the neighbour whose wake it is, in rotor diameters and infinite outside
-            the wakes; and a mask of the directions in which a large farm adds turbulence instead.
+            The distance to the nearest neighbour whose wake it is, in rotor diameters and infinite
+            outside the wakes; and a mask of the directions in which a large farm adds turbulence
+            instead.
         """
-        starts = np.unique(np.r_[0.0, self.edges()])
-        middles = (starts + np.r_[starts[1:], 360.0]) / 2
-        distance = np.full(len(middles), np.inf)
-        for bearing, away in self.neighbours:
-            waked = (middles - bearing + self.width / 2) % 360 < self.width
-            distance[waked] = np.minimum(distance[waked], away)
-        deep = np.array(self.deep_sectors)[sector_of(middles, len(self.deep_sectors))]
-        arc = np.searchsorted(starts, direction % 360, side="right") - 1
-        return distance[arc], (deep & np.isinf(distance))[arc]
+        starts, upwind, deep = self._arcs
+        arc = _arc_of(starts, direction)
+        return self._distances[upwind[arc, 0]], (deep & (upwind[:, 0] < 0))[arc]
 
     def added(self, speed: FloatArray, direction: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The turbulence of a wake and that of a large farm, in m/s. At least one of them is zero.
 
         wake = U / (1.5 + 0.8 d / sqrt(C_T)) and farm = 0.36 U / (1 + 0.2 sqrt(cell_area / C_T)),
-        with the speed U, the neighbour's distance d and the thrust coefficient C_T.
+        with the speed U, the neighbour's distance d and the thrust coefficient C_T. A neighbour
+        that is stopped has no wake.
 
         Args:
             speed: Wind speeds at hub height, in m/s.
             direction: Where the wind comes from, in degrees clockwise from north.
         """
-        distance, deep = self.exposure(direction)
-        thrust = self.rotor.thrust_coefficient(speed)
-        wake = speed / (1.5 + 0.8 * distance / np.sqrt(thrust))
-        farm = 0.36 * speed / (1 + 0.2 * np.sqrt(self.cell_area / thrust))
-        return wake, np.where(deep, farm, 0.0)
+        starts, upwind, deep = self._arcs
+        arc = _arc_of(starts, direction)
+        root = np.sqrt(self.rotor.thrust_coefficient(speed))
+        wake = np.zeros(np.broadcast_shapes(np.shape(speed), np.shape(direction)))
+        for layer in upwind.T:
+            neighbour = layer[arc]
+            strength = self._strength(neighbour, speed, root)
+            for index in (index for index in self._stopping if index in layer):
+                at, towards, whose = np.broadcast_arrays(speed, direction, neighbour)
+                rows, source = np.nonzero(whose == index), self.sources[index]
+                own = at[rows] * source.speed_over(self.sources[-1], towards[rows])
+                strength[rows] *= ~is_stopped(source.stops, own, towards[rows])
+            np.maximum(wake, strength, out=wake)
+        if not deep.any():
+            return wake, np.zeros_like(wake)
+        return wake, _large_farm(speed, root, self.cell_area) * (deep[arc] & (wake == 0))
 
     def total(self, ambient: FloatArray, speed: FloatArray, direction: FloatArray) -> FloatArray:
         """The turbulence that the rotor meets, in m/s.
@@ -88,7 +124,7 @@ class Wakes:
             direction: Where the wind comes from, in degrees clockwise from north.
         """
         wake, farm = self.added(speed, direction)
-        return np.hypot((np.hypot(ambient, farm) + ambient) / 2, wake)
+        return with_added(ambient, wake, farm)
 
     def ambient(
         self, total: FloatArray, speed: FloatArray, direction: FloatArray
@@ -110,6 +146,96 @@ class Wakes:
         ambient = between - farm**2 / (4 * between)
         derivative = total / between * (1 + farm**2 / (4 * between**2))
         return np.where(possible, ambient, 0.0), np.where(possible, derivative, 0.0)
+
+    def _strength(self, neighbour: Array, speed: FloatArray, root: FloatArray) -> FloatArray:
+        """The wake of each ``neighbour`` while it runs. ``root`` is that of ``rotor``'s C_T."""
+        for other, members in self._other_types:
+            own = np.sqrt(other.rotor.thrust_coefficient(speed * other.lift))
+            root = np.where(members[neighbour], own, root)
+        return speed / (1.5 + 0.8 * self._distances[neighbour] / root)
+
+    def _covers(self, direction: FloatArray) -> Array:
+        """Whether each neighbour's wake covers each direction, (directions, neighbours)."""
+        bearings, half = self._bearings, self._half_widths
+        return (direction[:, None] - bearings + half) % 360 < 2 * half
+
+    @cached_property
+    def _bearings(self) -> FloatArray:
+        return np.array([bearing for bearing, _ in self.neighbours])
+
+    @cached_property
+    def _distances(self) -> FloatArray:
+        """With a last one for the index -1, which stands for no neighbour."""
+        return np.array([*(away for _, away in self.neighbours), np.inf])
+
+    @cached_property
+    def _half_widths(self) -> FloatArray:
+        """A wake is a round cone, so one from a higher or lower hub covers fewer directions."""
+        above = np.zeros(len(self._distances))
+        for other, members in self._other_types:
+            above[members] = (other.rotor.hub_height - self.rotor.hub_height) / other.rotor.diameter
+        angle = np.degrees(np.arctan2(above, self._distances))[:-1]
+        return np.sqrt(np.maximum((self.width / 2) ** 2 - angle**2, 0.0))
+
+    @cached_property
+    def _other_types(self) -> list[tuple[WakeSource, Array]]:
+        """A source of each rotor but ``rotor``, and the mask of the neighbours that have it."""
+        others = {id(one.rotor): one for one in self.sources if one.rotor is not self.rotor}
+        return [
+            (other, np.array([*(one.rotor is other.rotor for one in self.sources[:-1]), False]))
+            for other in others.values()
+        ]
+
+    @cached_property
+    def _stopping(self) -> list[int]:
+        return [index for index, source in enumerate(self.sources[:-1]) if source.stops]
+
+    @cached_property
+    def _arcs(self) -> tuple[FloatArray, Array, Array]:
+        """The arcs' starts, the neighbours whose wake may count in each, and which arcs are deep.
+
+        The neighbours (arcs, layers) are listed from the nearest, and filled up with -1.
+        """
+        count, bearings, half = len(self.deep_sectors), self._bearings, self._half_widths
+        edges = [[0.0], bearings - half, bearings + half, (np.arange(count) + 0.5) * 360 / count]
+        starts = np.unique(np.concatenate(edges) % 360)
+        middles = (starts + np.append(starts[1:], 360.0)) / 2
+        distances = np.full((len(starts), len(self._distances)), np.inf)
+        np.copyto(distances[:, :-1], self._distances[:-1], where=self._covers(middles))
+        # One that never stops hides the wakes of its own type behind it.
+        steady = np.ones(len(self._distances), bool)
+        steady[self._stopping] = False
+        types = [members for _, members in self._other_types]
+        for members in (*types, ~np.any([np.zeros_like(steady), *types], axis=0)):
+            hiding = distances[:, members & steady].min(axis=1, initial=np.inf, keepdims=True)
+            distances[members & (distances > hiding)] = np.inf
+        depth = max(np.isfinite(distances).sum(axis=1).max(), 1)
+        upwind = np.argsort(distances, axis=1, kind="stable")[:, :depth]
+        upwind[np.isinf(distances[np.arange(len(starts))[:, None], upwind])] = -1
+        deep = np.array(self.deep_sectors)[sector_of(middles, count)]
+        is_new = np.append(True, (upwind[1:] != upwind[:-1]).any(axis=1) | (deep[1:] != deep[:-1]))
+        return starts[is_new], upwind[is_new], deep[is_new]
+
+
+def with_added(ambient: FloatArray, wake: FloatArray, farm: FloatArray) -> FloatArray:
+    """The turbulence of ``Wakes.total``, from its three parts."""
+    between = (np.sqrt(ambient**2 + farm**2) + ambient) / 2 if np.any(farm) else ambient
+    return np.sqrt(between**2 + wake**2)
+
+
+def each_wake(wakes: Wakes, speed: FloatArray, direction: FloatArray) -> tuple[Array, FloatArray]:
+    """Where each neighbour's wake lies (directions, n), and how strong it is (n, speeds)."""
+    root = np.sqrt(wakes.rotor.thrust_coefficient(speed))
+    neighbours = np.arange(len(wakes.neighbours))[:, None]
+    return wakes._covers(direction), wakes._strength(neighbours, speed, root)
+
+
+def _arc_of(starts: FloatArray, direction: FloatArray) -> Array:
+    return np.searchsorted(starts, direction - 360 * np.floor(direction / 360), side="right") - 1
+
+
+def _large_farm(speed: FloatArray, root: FloatArray, cell_area: float) -> FloatArray:
+    return 0.36 * speed / (1 + 0.2 * np.sqrt(cell_area) / root)
 
 
 def grid_wakes(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.errors import InputError
-from surrogate_rel.fatigue.model.exposure import damage_sum
+from surrogate_rel.fatigue.model.exposure import damage_sum, spread_order
 from surrogate_rel.fatigue.model.load_model import LoadModel, load_turbine
 from surrogate_rel.fatigue.model.parts import Audit, within_reach
 from surrogate_rel.fatigue.training.pairing import pooled, shared_channels, twins_of
@@ -158,7 +158,8 @@ def _compare(
         x = base.features(within_reach(model, conditions))
         mean, unknown = base.log_moments(x)
         # The cheap runs' sampling error is common to all the twins.
-        shared = damage_sum(base, x, mean, damage / damage.sum(), m).variance
+        order = spread_order(x)
+        shared = damage_sum(base, x[order], mean[order], damage[order] / damage.sum(), m).variance
         common = pairing.luck_weight**2 * max(shared, 0.0)
         luck = np.nan_to_num(pooled(twins_of(table.runs, twins.runs), channels, m) - mean)
         luck[model.region(conditions) == 2] = 0.0  # The cheap runs do not give the mean out there.

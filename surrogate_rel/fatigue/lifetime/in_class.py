@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from surrogate_rel.climate import Climate, TurbineClass
-from surrogate_rel.fatigue.lifetime.errors import lifetime_exposure
+from surrogate_rel.fatigue.lifetime.errors import climate_exposure
 from surrogate_rel.fatigue.lifetime.integration import (
     Lifetime,
     LifetimeLoad,
@@ -33,6 +33,7 @@ class ClassLoads:
     design: TurbineClass
     climate: Climate
     lifetime: Lifetime
+    seed: int
 
     def load(self, sensor: str) -> LifetimeLoad:
         """The lifetime load of one of them."""
@@ -41,7 +42,7 @@ class ClassLoads:
     @cached_property
     def exposure(self) -> Exposure:
         """Where their damage comes from."""
-        return lifetime_exposure(self.model, self.lifetime)
+        return climate_exposure(self.model, self.climate, self.seed)
 
     @cached_property
     def characteristic(self) -> dict[str, float]:
@@ -66,10 +67,16 @@ def loads_in_class(
     return _down_to(model, design, seed, lowest)
 
 
+def prepare_class(model: LoadModel, design: TurbineClass, seed: int) -> None:
+    """Compute now, and keep, what a site with no downward flow will be compared with."""
+    for loads in _down_to(model, design, seed, 0.0).values():
+        _ = loads.exposure, loads.characteristic, loads.unknown
+
+
 @lru_cache(maxsize=4)
 def _upward(model: LoadModel, design: TurbineClass, seed: int) -> ClassLoads:
     climate = design.climate()
-    return ClassLoads(model, design, climate, lifetime_loads(model, climate, seed=seed))
+    return ClassLoads(model, design, climate, lifetime_loads(model, climate, seed=seed), seed)
 
 
 @lru_cache(maxsize=12)
@@ -85,7 +92,7 @@ def _down_to(
         part = replace(model, sensors=sensors, audit=None)
         lifetime = loads_at(part, upward.points.assign(inclination=inclination))
         inclined = replace(climate, inclination=np.full(climate.sectors, inclination))
-        loads = ClassLoads(part, design, inclined, lifetime)
+        loads = ClassLoads(part, design, inclined, lifetime, seed)
         for name, load in lifetime.loads.items():
             if load.equivalent_load > whole.load(name).equivalent_load:
                 result[name] = loads

@@ -1,25 +1,30 @@
 """Lifetime equivalent loads (Slot et al. 2019, 5.2): over a climate, or over a mast's records."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from surrogate_rel.climate import Climate
+from surrogate_rel.climate.joint import completed
 from surrogate_rel.climate.sectors import BINS, bin_of, sector_of
+from surrogate_rel.climate.stops import is_stopped
 from surrogate_rel.errors import InputError
+from surrogate_rel.fatigue.lifetime.sobol import sobol_points
 from surrogate_rel.fatigue.model.load_model import LoadModel
-from surrogate_rel.loads.power_mean import power_mean
+from surrogate_rel.loads.power_mean import power_mean, raised
 from surrogate_rel.types import Array, FloatArray
-from surrogate_rel.wind import Rotor
+from surrogate_rel.wind import CONDITIONS, Rotor
+from surrogate_rel.wind.conditions import as_array
 
 REPLICATES = 8
 TARGET_ERROR = 1e-3
 MOST_DAMAGE_FAR_OUTSIDE = 0.1
 """With a larger share of its damage far outside the domain, a load cannot be relied on."""
 _FIRST_POINTS, _MOST_POINTS = 2**10, 2**16
+_COLUMNS = pd.Index([*CONDITIONS, "direction", "weight"])
 
 # DEL^m lies in the strong winds and far out in the turbulence's tail, so the points are drawn
 # there more often and weighted back: speed in proportion to speed^_TILT, and the standard normal
@@ -67,9 +72,15 @@ class Lifetime:
 
     def damage_shares(self, sensor: str) -> FloatArray:
         """Each point's share (n,) of the damage of the named ``sensor``."""
-        load = self.loads[sensor]
-        relative = self.dels[sensor].to_numpy() / load.equivalent_load
-        return self.points["weight"].to_numpy() * relative**load.m
+        if sensor not in self._shares:
+            load = self.loads[sensor]
+            relative = self.dels[sensor].to_numpy() / load.equivalent_load
+            self._shares[sensor] = self.points["weight"].to_numpy() * raised(relative, load.m)
+        return self._shares[sensor].copy()
+
+    @cached_property
+    def _shares(self) -> dict[str, FloatArray]:
+        return {}
 
 
 def climate_points(
@@ -88,16 +99,16 @@ def climate_points(
 
     Returns:
         A table of the five conditions, ``direction`` and ``weight``. With ``start`` 0, the weights
-        sum to about the share of time between cut-in and cut-out.
+        sum to about the share of time in which the turbine runs.
     """
-    unit = _sobol(count, seed)[start * REPLICATES :]
-    speed, direction, weight = climate.draw_wind(
-        unit[:, 0], unit[:, 2], (rotor.cut_in, rotor.cut_out), _TILT
-    )
-    drawn = special.ndtri(unit[:, [1, 3, 4]])
+    return _frame(_drawn(climate, rotor, count, start, seed))
+
+
+def tilted_scores(unit: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Scores (n, 3) of turbulence, shear and density for uniform numbers, and their weights."""
+    drawn = special.ndtri(unit)
     scores = _SCORE_MEAN + _SCORE_STD * drawn
-    weight = weight * _SCORE_STD.prod() * np.exp(0.5 * (drawn**2 - scores**2).sum(axis=1))
-    return climate.complete(speed, direction, scores).assign(weight=weight / (count * REPLICATES))
+    return scores, _SCORE_STD.prod() * np.exp(0.5 * (drawn**2 - scores**2).sum(axis=1))
 
 
 def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Lifetime:
@@ -117,23 +128,22 @@ def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Life
         >>> lifetime.loads["TwrBsMyt"].standard_error < 0.001
         True
     """
-    count = _FIRST_POINTS
-    points = climate_points(climate, model.rotor, count, seed=seed)
-    dels, region = _evaluate(model, points)
+    count, parts = _FIRST_POINTS, []
     while True:
-        lifetime = _average(model, points, dels, region, replicated=True)
-        if all(map(_settled, lifetime.loads.values())) or count >= _MOST_POINTS:
-            return lifetime
-        more = climate_points(climate, model.rotor, 2 * count, start=count, seed=seed)
-        more_dels, more_region = _evaluate(model, more)
-        points = pd.concat([points.assign(weight=points["weight"] / 2), more], ignore_index=True)
-        dels, region = pd.concat([dels, more_dels], ignore_index=True), np.r_[region, more_region]
+        points = _drawn(climate, model.rotor, count, count // 2 if parts else 0, seed)
+        parts.append((points, *_evaluate(model, points[:5].T)))
+        points, dels, region = (np.hstack(pieces) for pieces in zip(*parts, strict=True))
+        points[-1, : len(region) // 2] /= len(parts)  # The earlier half now weighs half as much.
+        parts = [(points, dels, region)]
+        loads, shares = _average(model, points[-1], dels, region, replicated=True)
+        if all(map(_settled, loads.values())) or count >= _MOST_POINTS:
+            return _lifetime(_frame(points), dels, region, loads, shares)
         count *= 2
 
 
 def loads_at(model: LoadModel, points: pd.DataFrame) -> Lifetime:
     """Each sensor's lifetime load over given ``climate_points``."""
-    return _average(model, points, *_evaluate(model, points), replicated=True)
+    return _over(model, points, replicated=True)
 
 
 def record_loads(model: LoadModel, records: pd.DataFrame) -> Lifetime:
@@ -142,17 +152,21 @@ def record_loads(model: LoadModel, records: pd.DataFrame) -> Lifetime:
     Args:
         model: from ``load_turbine`` or ``train``.
         records: the five conditions at the turbine, and ``weight`` unless all weigh the same.
-            Those outside cut-in to cut-out count as time without damage.
+            Those outside cut-in to cut-out count as time without damage, and so do those that a
+            column ``stopped`` marks.
 
     Returns:
         The loads. Its ``points`` keep the records' index.
     """
-    weight = records["weight"] if "weight" in records else pd.Series(1.0, records.index)
-    operating = records["wind_speed"].between(model.rotor.cut_in, model.rotor.cut_out)
+    weight = records["weight"].to_numpy() if "weight" in records else np.ones(len(records))
+    speed = records["wind_speed"].to_numpy()
+    operating = (speed >= model.rotor.cut_in) & (speed <= model.rotor.cut_out)
     if not operating.any():
         raise InputError("No record lies between cut-in and cut-out. Check the speed's unit.")
-    points = records.assign(weight=weight / weight.sum())[operating]
-    return _average(model, points, *_evaluate(model, points), replicated=False)
+    if "stopped" in records:
+        operating &= ~records["stopped"].to_numpy(bool)
+    points = records[operating].assign(weight=weight[operating] / weight.sum())
+    return _over(model, points, replicated=False)
 
 
 def damage_map(lifetime: Lifetime, sectors: int) -> dict[str, FloatArray]:
@@ -167,7 +181,7 @@ def damage_map(lifetime: Lifetime, sectors: int) -> dict[str, FloatArray]:
 
 def integration_error(damage_shares: FloatArray, m: float) -> float:
     """The relative standard error of a load over ``climate_points``, from its replicates."""
-    replicates = damage_shares.reshape(-1, REPLICATES).sum(axis=0)
+    replicates = np.ones(len(damage_shares) // REPLICATES) @ damage_shares.reshape(-1, REPLICATES)
     return float(replicates.std(ddof=1) * np.sqrt(REPLICATES) / m)
 
 
@@ -177,32 +191,82 @@ def _settled(load: LifetimeLoad) -> bool:
     return (load.standard_error or 0.0) <= TARGET_ERROR * (2 if unsupported else 1)
 
 
-def _evaluate(model: LoadModel, points: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    return model.predict(points, warn=False), model.region(points)
+def _drawn(climate: Climate, rotor: Rotor, count: int, start: int, seed: int) -> FloatArray:
+    """The rows of ``_COLUMNS`` for ``climate_points``."""
+    for_speed, for_direction, scores, of_scores = _numbers(count, start, seed)
+    speeds = rotor.cut_in, rotor.cut_out
+    speed, direction, weight = climate.draw_wind(for_speed, for_direction, speeds, _TILT)
+    weight *= of_scores
+    if climate.stops:
+        weight *= ~is_stopped(climate.stops, speed, direction)
+    return np.array([*completed(climate, speed, direction, scores), direction, weight])
+
+
+def _frame(points: FloatArray) -> pd.DataFrame:
+    return pd.DataFrame(points.T, columns=_COLUMNS, copy=False)
+
+
+def _over(model: LoadModel, points: pd.DataFrame, *, replicated: bool) -> Lifetime:
+    weight, (dels, region) = points["weight"].to_numpy(), _evaluate(model, as_array(points))
+    return _lifetime(points, dels, region, *_average(model, weight, dels, region, replicated))
+
+
+def _evaluate(model: LoadModel, conditions: FloatArray) -> tuple[FloatArray, Array]:
+    """The DELs (sensors, n), and each point's region."""
+    return model.predict(conditions, warn=False).to_numpy().T, model.region(conditions)
 
 
 def _average(
-    model: LoadModel, points: pd.DataFrame, dels: pd.DataFrame, region: Array, *, replicated: bool
-) -> Lifetime:
-    weight, loads = points["weight"].to_numpy(), {}
-    for sensor in model.sensors:
-        load, shares = power_mean(dels[sensor.name].to_numpy(), weight, sensor.m)
+    model: LoadModel, weight: FloatArray, dels: FloatArray, region: Array, replicated: bool
+) -> tuple[dict[str, LifetimeLoad], dict[str, FloatArray]]:
+    if not weight.any():
+        raise InputError("The stops leave a turbine no time to run. Remove it, or narrow them.")
+    outside, far, loads, shares = np.flatnonzero(region), np.flatnonzero(region > 1), {}, {}
+    for sensor, values in zip(model.sensors, dels, strict=True):
+        load, own = power_mean(values, weight, sensor.m)
+        shares[sensor.name] = own
         loads[sensor.name] = LifetimeLoad(
             m=sensor.m,
             n_eq=model.n_eq,
             equivalent_load=float(load),
-            standard_error=integration_error(shares, sensor.m) if replicated else None,
-            damage_outside=float(shares @ (region > 0)),
-            damage_far_outside=float(shares @ (region > 1)),
+            standard_error=integration_error(own, sensor.m) if replicated else None,
+            damage_outside=float(own[outside].sum()),
+            damage_far_outside=float(own[far].sum()),
         )
-    return Lifetime(loads, float(weight @ (region > 0) / weight.sum()), points, dels)
+    return loads, shares
 
 
-@lru_cache(maxsize=8)
-def _sobol(count: int, seed: int) -> FloatArray:
-    """The first ``count`` points of each replicate, interleaved, (count * REPLICATES, 5)."""
-    from scipy.stats import qmc
+def _lifetime(
+    points: pd.DataFrame,
+    dels: FloatArray,
+    region: Array,
+    loads: dict[str, LifetimeLoad],
+    shares: dict[str, FloatArray],
+) -> Lifetime:
+    weight = points["weight"].to_numpy()
+    table = pd.DataFrame(dels.T, points.index, list(loads), copy=False)
+    lifetime = Lifetime(loads, float(weight[region > 0].sum() / weight.sum()), points, table)
+    vars(lifetime).update(_shares=shares, _region=region)
+    return lifetime
 
-    generators = np.random.default_rng(seed).spawn(REPLICATES)
-    sets = [qmc.Sobol(5, rng=generator).random(count) for generator in generators]
-    return np.stack(sets, axis=1).reshape(-1, 5).clip(1e-12, 1 - 1e-12)
+
+def far_rows(model: LoadModel, lifetime: Lifetime) -> Array:
+    """The places among a lifetime's points of those that lie far outside the domain."""
+    region = vars(lifetime).get("_region")
+    return np.flatnonzero((model.region(lifetime.points) if region is None else region) == 2)
+
+
+@lru_cache(maxsize=12)
+def _numbers(count: int, start: int, seed: int) -> tuple[FloatArray, ...]:
+    """What all climates share: numbers for speed and direction, the scores, and their weights."""
+    sets = [
+        sobol_points(count, rng)[start:] for rng in np.random.default_rng(seed).spawn(REPLICATES)
+    ]
+    unit = np.stack(sets, axis=1).reshape(-1, 5).clip(1e-12, 1 - 1e-12)
+    scores, weight = tilted_scores(unit[:, [1, 3, 4]])
+    return (
+        unit[:, 0].copy(),
+        unit[:, 2].copy(),
+        np.asfortranarray(scores),
+        weight / (count * REPLICATES),
+    )

@@ -33,13 +33,14 @@ class TurbulenceCheck:
         return round(float(np.max(self.effective / self.representative)), 12)
 
 
-def turbulence_check(
-    model: LoadModel, climate: Climate, design: TurbineClass, m: float
-) -> TurbulenceCheck:
-    """Compare a climate with a class at every whole wind speed of the standard's range."""
-    speeds = checked_speeds(design, model.rotor)
-    effective = effective_turbulence(climate, speeds, m)
-    return TurbulenceCheck(m, speeds, effective, allowed_turbulence(design, speeds))
+def turbulence_checks(
+    model: LoadModel, climate: Climate, design: TurbineClass
+) -> dict[float, TurbulenceCheck]:
+    """For each Wöhler exponent, compare a climate with a class over the standard's speeds."""
+    speeds, exponents = checked_speeds(design, model.rotor), list({s.m for s in model.sensors})
+    allowed = allowed_turbulence(design, speeds)
+    rows = zip(exponents, effective_turbulence(climate, speeds, exponents), strict=True)
+    return {m: TurbulenceCheck(m, speeds, effective, allowed) for m, effective in rows}
 
 
 def characteristic_loads(
@@ -56,19 +57,19 @@ def characteristic_loads(
     weights = sector_weights(climate, speeds)
     shear = typical_shear(climate, speeds)
     exponents = list({sensor.m for sensor in model.sensors})
-    turbulence = [
-        allowed_turbulence(design, speeds) if design else effective_turbulence(climate, speeds, m)
-        for m in exponents
-    ]
+    if design:
+        turbulence = np.tile(allowed_turbulence(design, speeds), len(exponents))
+    else:
+        turbulence = effective_turbulence(climate, speeds, exponents).ravel()
     conditions = {
         "wind_speed": np.tile(speeds, len(exponents)),
-        "turbulence": np.concatenate(turbulence),
+        "turbulence": turbulence,
         "shear": np.tile(np.sum(weights * shear, axis=1), len(exponents)),
         "air_density": climate.air_density[0],
         "inclination": np.tile(weights @ climate.inclination, len(exponents)),
     }
-    dels, loads = model.predict(conditions, warn=False), {}
-    for sensor in model.sensors:
-        values = dels[sensor.name].to_numpy().reshape(-1, _STEPS)[exponents.index(sensor.m)]
+    dels, loads = model.predict(conditions, warn=False).to_numpy().T, {}
+    for sensor, column in zip(model.sensors, dels, strict=True):
+        values = column.reshape(-1, _STEPS)[exponents.index(sensor.m)]
         loads[sensor.name] = float(power_mean(values, share, sensor.m).load)
     return loads

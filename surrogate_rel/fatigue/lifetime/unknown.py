@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_rel.fatigue.lifetime.integration import Lifetime
+from surrogate_rel.fatigue.lifetime.integration import Lifetime, far_rows
 from surrogate_rel.fatigue.model.continuation import MARGIN, anchors, bounded
 from surrogate_rel.fatigue.model.load_model import LoadModel
 from surrogate_rel.types import FloatArray
@@ -38,22 +38,24 @@ def unknown_parts(model: LoadModel, lifetime: Lifetime) -> dict[str, UnknownPart
     """Each sensor's."""
     if not any(load.damage_far_outside for load in lifetime.loads.values()):
         return dict.fromkeys(lifetime.loads, UnknownPart())
-    conditions, names = as_array(lifetime.points), list(lifetime.loads)
+    far, names = far_rows(model, lifetime), list(lifetime.loads)
+    points = lifetime.points.iloc[far]
+    conditions, weight = as_array(points), points["weight"].to_numpy()
     beyond = conditions - anchors(model.domain, conditions, MARGIN)
-    far = beyond.any(axis=1)
-    beyond, weight = beyond[far], lifetime.points["weight"].to_numpy()[far]
+    sides = np.hstack([beyond < 0, beyond > 0])
+    count = round(points["records"].sum()) if "records" in points else len(far)
 
     def log_loads(at: FloatArray) -> FloatArray:
         return np.log(model.predict(at, sensors=names, warn=False).to_numpy())
 
-    limits = np.exp(bounded(log_loads, model.domain, conditions[far]))
+    limits = np.exp(bounded(log_loads, model.domain, conditions))
     parts = {}
     for column, (name, load) in enumerate(lifetime.loads.items()):
         shares = lifetime.damage_shares(name)[far]
         least, most = weight * (limits[..., column] / load.equivalent_load) ** load.m
         least, most = np.minimum(least, shares), np.maximum(most, shares)
-        side, index = divmod(int(np.argmax((most - least) @ np.c_[beyond < 0, beyond > 0])), 5)
+        side, index = divmod(int(np.argmax((most - least) @ sides)), 5)
         condition = f"{('low', 'high')[side]} {CONDITIONS[index].replace('_', ' ')}"
         share, low, high = (float(part.sum()) for part in (shares, least, most))
-        parts[name] = UnknownPart(share, low, high, condition, int(far.sum()))
+        parts[name] = UnknownPart(share, low, high, condition, count)
     return parts

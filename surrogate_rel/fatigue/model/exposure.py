@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_rel.fatigue.model.response import Response
+from surrogate_rel.surrogates.posterior import PosteriorSum
 from surrogate_rel.types import Array, FloatArray
 
-_KEPT = 400
+_KEPT = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class WeightedSum:
     variance: float
     shortfall: float = 0.0
     allowance: float = 1.0
+    parts: tuple[PosteriorSum, ...] = ()
 
     def error(self, variance: FloatArray | float | None = None) -> FloatArray:
         """The sum's standard error, with its own posterior variance or with a smaller one.
@@ -52,23 +54,24 @@ def damage_sum(
 ) -> WeightedSum:
     """The sum that stands for a log lifetime load with the damage ``shares`` (n,) at inputs x.
 
-    Beyond 400 inputs it is thinned by systematic resampling, which keeps the heavy ones.
+    Beyond 256 inputs it is thinned, for which they should be in the ``spread_order``.
     """
-    kept, shares = _thinned(x, shares)
+    kept, shares = thinned(shares, _KEPT)
     at = x[kept]
     weights = shares * response.slope(at, log_load[kept])
-    variance = float(weights @ response.covariance_with_sum(at, at, weights))
+    parts = response.sum_of(at, weights)
+    variance = response.covariance_of_sums(parts, parts)
     shortfall = float(weights @ response.shortfall(at, m))
-    return WeightedSum(at, weights, variance, shortfall, response.sum_allowance)
+    return WeightedSum(at, weights, variance, shortfall, response.sum_allowance, parts)
 
 
 def difference(response: Response, first: WeightedSum, second: WeightedSum) -> WeightedSum:
     """The first sum less the second: the log of a ratio of two lifetime loads."""
-    shared = first.weights @ response.covariance_with_sum(first.at, second.at, second.weights)
+    shared = response.covariance_of_sums(first.parts, second.parts)
     return WeightedSum(
         np.vstack([first.at, second.at]),
         np.concatenate([first.weights, -second.weights]),
-        first.variance + second.variance - 2 * float(shared),
+        first.variance + second.variance - 2 * shared,
         first.shortfall - second.shortfall,
         first.allowance,
     )
@@ -83,15 +86,19 @@ def relative(
     return {name: difference(responses[name], exposure[name], other[name]) for name in responses}
 
 
-def _thinned(x: FloatArray, shares: FloatArray) -> tuple[Array, FloatArray]:
-    used = np.flatnonzero(shares)
-    if len(used) <= _KEPT:
-        return used, shares[used]
-    # Along a Z-order curve, so that the picks spread evenly over the first three inputs.
-    cells = (np.clip(x[used, :3], 0, 1) * 255).astype(np.int64)
-    key = sum(((cells >> bit) & 1) @ [4, 2, 1] << 3 * bit for bit in range(8))
-    order = used[np.argsort(key, kind="stable")]
-    total = np.cumsum(shares[order])
-    picks = np.searchsorted(total, (np.arange(_KEPT) + 0.5) / _KEPT * total[-1])
-    kept, counts = np.unique(order[picks], return_counts=True)
-    return kept, counts / _KEPT
+def spread_order(x: FloatArray) -> Array:
+    """The order of inputs x along a Z-order curve, where even steps spread over three of them."""
+    cells = (np.clip(x[:, :3], 0, 1) * 31).astype(np.int16)
+    spaced = sum((np.arange(32, dtype=np.int16) >> bit & 1) << 3 * bit for bit in range(5))
+    first, second, third = np.take(spaced, cells.T)
+    return np.argsort(4 * first + 2 * second + third, kind="stable")
+
+
+def thinned(shares: FloatArray, count: int) -> tuple[Array, FloatArray]:
+    """At most ``count`` rows, and shares that stand for all. Resampling keeps the heavy ones."""
+    if np.count_nonzero(shares) <= count:
+        return np.flatnonzero(shares), shares[shares != 0]
+    total = np.cumsum(shares)
+    picks = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+    kept, counts = np.unique(picks, return_counts=True)
+    return kept, counts / count

@@ -13,7 +13,7 @@ from surrogate_rel.errors import InputError, unknown
 from surrogate_rel.fatigue.model.accuracy import run_interval
 from surrogate_rel.fatigue.model.active_learning import best_runs, errors_after_each
 from surrogate_rel.fatigue.model.continuation import continued, regions
-from surrogate_rel.fatigue.model.exposure import Exposure, damage_sum, relative
+from surrogate_rel.fatigue.model.exposure import Exposure, damage_sum, relative, spread_order
 from surrogate_rel.fatigue.model.file import read_model, write_model
 from surrogate_rel.fatigue.model.parts import ModelParts, margin, within_reach
 from surrogate_rel.loads import Sensor
@@ -131,8 +131,10 @@ class LoadModel(ModelParts):
             raise InputError("loads needs one row per condition, as predict gives it.")
         anchor, sums = within_reach(self, array), {}
         inputs = {f: f(anchor) for f in {response.features for response in self.responses.values()}}
+        order = spread_order(next(iter(inputs.values())))
+        inputs, time = {features: x[order] for features, x in inputs.items()}, time[order]
         for sensor in self.sensors:
-            response, dels = self.responses[sensor.name], loads[sensor.name].to_numpy()
+            response, dels = self.responses[sensor.name], loads[sensor.name].to_numpy()[order]
             shares = power_mean(dels, time, sensor.m).shares
             sums[sensor.name] = damage_sum(
                 response, inputs[response.features], np.log(dels), shares, sensor.m

@@ -11,7 +11,7 @@ from surrogate_rel.confidence import Z95
 from surrogate_rel.fatigue.model.features import Features
 from surrogate_rel.fatigue.model.recipe import Recipe
 from surrogate_rel.fatigue.model.scatter import Scatter
-from surrogate_rel.surrogates.posterior import Posterior
+from surrogate_rel.surrogates.posterior import Posterior, PosteriorSum
 from surrogate_rel.types import FloatArray
 
 # A surrogate of the DEL itself can fall below zero. This share of the least value stands in.
@@ -62,6 +62,11 @@ class Response:
         return self.pairing.run_scatter if self.pairing else self.scatter
 
     @property
+    def parts(self) -> list[tuple[Response, float]]:
+        """The responses whose own posteriors add up to the log load, each with its weight."""
+        return [(self, 1.0), *([(self.pairing.base, self.pairing.weight)] if self.pairing else [])]
+
+    @property
     def coverage_factor(self) -> float:
         """The standard deviations in half a 95 % interval.
 
@@ -75,8 +80,8 @@ class Response:
 
     def log_load(self, x: FloatArray) -> FloatArray:
         """The logarithm (n,) of the load."""
-        own = self.to_log(self.posterior.mean(x), x)
-        return own + self.pairing.weight * self.pairing.base.log_load(x) if self.pairing else own
+        logs = [weight * part.to_log(part.posterior.mean(x), x) for part, weight in self.parts]
+        return np.sum(logs, axis=0)
 
     def to_log(self, value: FloatArray, x: FloatArray) -> FloatArray:
         """Values (n,) of the posterior at x as log loads."""
@@ -105,11 +110,18 @@ class Response:
         variance = self._optimism * np.maximum(variances - self.posterior.noise, 0)
         return self._with_base(x, mean, variance * self.slope(x, mean) ** 2)
 
-    def covariance_with_sum(self, x: FloatArray, at: FloatArray, weights: FloatArray) -> FloatArray:
-        """As ``Posterior.covariance_with_sum``, with the error of a pairing's base."""
-        covariance = self.posterior.covariance_with_sum(x, at, weights)
+    def sum_of(self, at: FloatArray, weights: FloatArray) -> tuple[PosteriorSum, ...]:
+        """A weighted sum of the posterior's values, and the same of a pairing's base."""
+        return tuple(part.posterior.sum_of(at, weights) for part, _ in self.parts)
+
+    def covariance_of_sums(
+        self, one: tuple[PosteriorSum, ...], other: tuple[PosteriorSum, ...]
+    ) -> float:
+        """That of two results of ``sum_of``, with the error of a pairing's base."""
+        covariance = self.posterior.covariance_of_sums(one[0], other[0])
         if pairing := self.pairing:
-            covariance += pairing.error_weight**2 * pairing.base.covariance_with_sum(x, at, weights)
+            of_base = pairing.base.posterior.covariance_of_sums(one[1], other[1])
+            covariance += pairing.error_weight**2 * of_base
         return covariance
 
     def shortfall(self, x: FloatArray, m: float) -> FloatArray:
@@ -125,7 +137,7 @@ class Response:
                 capped = np.minimum(residuals, _MOST_DEVIATIONS * np.sqrt(variances))
                 residuals = np.expm1(scale * capped - scale**2 * variances / 2) / scale
             self._shortfalls[m] = replace(self.posterior, values=residuals)
-        return self._shortfalls[m].mean(x)
+        return self._shortfalls[m].mean(x, repeated=True)
 
     @cached_property
     def sum_allowance(self) -> float:

@@ -34,6 +34,11 @@ def annual_beta(now: Array, before: Array, zero_index: Array, form: AnnualForm) 
         return -index_of(step - log_ndtr(-before), log_ndtr(-now) - log_ndtr(-before))
 
 
+def given_survival(now: Array, before: Array, survived: Array) -> Array:
+    """-Phi^-1 of P_t - P_(t-1) over 1 - P_s, for a component that has survived a time s."""
+    return -ndtri_exp(log_between(before, now) - log_ndtr(-survived))
+
+
 def log_between(low: Array, high: Array) -> Array:
     """ln(Phi(high) - Phi(low)), accurate in both tails."""
     side = np.where(low > 0, -1.0, 1.0)

@@ -93,11 +93,7 @@ def fatigue_betas(
     values, shape = _flatten({"m": m, "load_ratio": load_ratio, **varied})
     cases = _cases(values, math.prod(shape), settings, settings.component(sensor).variables)
     design, annual, cumulative = solve_cases(cases, settings)
-    if settings.annual == "difference" and (cumulative[0] < 0).any():
-        warn(
-            "The component has more likely than not failed by the last year, and there the "
-            "difference form's annual beta rises with the load. Use the conditional form."
-        )
+    warn_of_idle_choices(settings, settings.component(sensor).variables, cumulative[0])
     safe_life = cases.lifetime * values["load_ratio"] ** -values["m"]
     is_sampled = len(annual) > 1
     return FatigueBetas(
@@ -108,6 +104,23 @@ def fatigue_betas(
         annual_interval=annual[1:].reshape(2, *shape) if is_sampled else None,
         cumulative_interval=cumulative[1:].reshape(2, *shape) if is_sampled else None,
     )
+
+
+def warn_of_idle_choices(
+    settings: FatigueSettings, changes: FatigueVariables, cumulative: Array
+) -> None:
+    """Warn of settings that do not do what they seem to, given the ``cumulative`` betas."""
+    for name, change in changes if settings.calibration == "own" else ():
+        if name != "x_proxy" and change.mean not in (None, 1) and change.std is None:
+            warn(
+                f"The mean of {name} does not move beta, since the design is calibrated with "
+                "it too. To hold the design, use the calibration 'standard'."
+            )
+    if settings.annual == "difference" and (cumulative < 0).any():
+        warn(
+            "The component has more likely than not failed by the last year, and there the "
+            "difference form's annual beta rises with the load. Use the conditional form."
+        )
 
 
 def fatigue_limit_state(
@@ -172,12 +185,6 @@ def _cases(
     if settings.calibration == "standard":
         design = FatigueCapacity.build(m, FatigueVariables(), {})
     else:
-        for name, change in changes:
-            if name != "x_proxy" and change.mean not in (None, 1) and change.std is None:
-                warn(
-                    f"The mean of {name} does not move beta, since the design is calibrated with "
-                    "it too. To hold the design, use the calibration 'standard'."
-                )
         design = FatigueCapacity.build(m, changes, {**values, "v_proxy": np.zeros(())})
     target = np.broadcast_to(values.get("target", settings.target), count)
     lifetime = np.broadcast_to(values.get("lifetime", settings.lifetime), count)

@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from surrogate_rel.errors import InputError, warn
-from surrogate_rel.reliability.fatigue.cases import fatigue_betas
+from surrogate_rel.reliability.fatigue.cases import (
+    LIMITS,
+    FatigueBetas,
+    fatigue_betas,
+    warn_of_idle_choices,
+)
+from surrogate_rel.reliability.fatigue.curve import damage_curve
 from surrogate_rel.reliability.providers import Load, LoadProvider, provided
 from surrogate_rel.reliability.settings import ComponentSettings, FatigueSettings
-from surrogate_rel.reliability.variables import Marginal
+from surrogate_rel.reliability.variables import Marginal, checked
 from surrogate_rel.types import Array
 
 
@@ -77,9 +83,20 @@ def fatigue_reliability(
     if np.ndim(m):
         raise InputError(f"m is {m!r}. Give one exponent, or use fatigue_betas for several.")
     settings = settings or FatigueSettings()
-    ratio, v_proxy = _ratio_and_cov(m, load, design_load, settings.component(sensor))
-    years = np.arange(1, settings.last_year + 1)
-    betas = fatigue_betas(m, ratio, settings, sensor=sensor, v_proxy=v_proxy, service_life=years)
+    m, component = checked("m", m, **LIMITS["m"]).item(), settings.component(sensor)
+    ratio, v_proxy = _ratio_and_cov(m, load, design_load, component)
+    if settings.method == "exact":
+        checked("load_ratio", ratio, **LIMITS["load_ratio"])
+        curve = damage_curve(m, settings, sensor, v_proxy)
+        yearly, overall = curve.by_year(np.array(ratio))
+        warn_of_idle_choices(settings, component.variables, overall)
+        life, damage = np.array([settings.lifetime * ratio**-m]), np.array([curve.design_damage])
+        betas = FatigueBetas(yearly, overall, life, damage)
+    else:
+        years = np.arange(1, settings.last_year + 1)
+        betas = fatigue_betas(
+            m, ratio, settings, sensor=sensor, v_proxy=v_proxy, service_life=years
+        )
     lowest = int(np.argmin(betas.annual_beta))
     return FatigueReliability(
         m=float(m),
@@ -141,14 +158,10 @@ def betas_at_factors(
     and to another ``v_proxy``. A sample's lowest year is the one with the worst luck, so there the
     step from the last year to the lowest is the exact integral's too.
     """
-    exact = settings.model_copy(update={"method": "exact", "samples": None, "seed": None})
-    ratios = np.clip(result.design_ratio * np.r_[1.0, factors], 1e-3, 1e3)[:, None]
-    scatters = np.full_like(ratios, result.v_proxy if v_proxy is None else v_proxy)
-    scatters[0] = result.v_proxy
-    years = np.arange(1, settings.last_year + 1)
-    betas = fatigue_betas(
-        result.m, ratios, exact, sensor=sensor, v_proxy=scatters, service_life=years
-    ).annual_beta
+    ratios = np.clip(result.design_ratio * np.append(1.0, factors), 1e-3, 1e3)
+    betas = damage_curve(result.m, settings, sensor, result.v_proxy).by_year(ratios)[0]
+    if v_proxy is not None:
+        betas[1:] = damage_curve(result.m, settings, sensor, v_proxy).by_year(ratios[1:])[0]
     last, lowest = betas[:, -1] + result.annual_beta - betas[0, -1], betas.min(axis=1)
     if result.annual_interval:
         return last[1:], lowest[1:] + result.annual_beta - betas[0, -1]

@@ -122,12 +122,17 @@ def _solve(cases: Cases, settings: FatigueSettings, stratified: bool) -> tuple[A
             betas[..., part] = sampler(capacity).betas(x, year)
         else:
             betas[:, 0, part] = solver.betas(capacity, x[0], year)
-    if not np.isfinite(betas[:, 0]).all():
+    check_finite(betas[:, 0])
+    return design, betas[0], betas[1]
+
+
+def check_finite(betas: Array) -> None:
+    """Refuse an infinite beta."""
+    if not np.isfinite(betas).all():
         raise ConvergenceError(
             "With these variables, failure is certain or impossible, so beta is infinite. Give "
             "them more scatter, or one of them an unbounded distribution."
         )
-    return design, betas[0], betas[1]
 
 
 def distinct(columns: list[Array]) -> tuple[Array, Array]:

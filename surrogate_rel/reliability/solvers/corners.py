@@ -1,7 +1,6 @@
 """Design points where the surface has no gradient: at a parallel system's corner, or at a jump."""
 
 import numpy as np
-from scipy.optimize import nnls
 
 from surrogate_rel.reliability.solvers.standard_space import StandardProblem
 from surrogate_rel.types import Array
@@ -33,6 +32,8 @@ def nearest_failure(problem: StandardProblem, start: Array) -> Array:
 
 def _cut(problem: StandardProblem, start: Array) -> Array:
     """Go to the nearest point behind all the tangent planes so far, and add the plane there."""
+    from scipy.optimize import nnls
+
     best, point, planes = start, start, []
     for _ in range(_MOST_CUTS):
         gradient = problem.gradient(point)

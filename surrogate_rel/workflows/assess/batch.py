@@ -176,9 +176,9 @@ def _outcome(
     except Exception as error:  # A fault of ours at one site must not cost the others' results.
         message = f"{path}: failed unexpectedly ({type(error).__name__}: {error})."
         return SiteOutcome(path, error=SurrogateRelError(message))
-    return SiteOutcome(
-        path, replace(assessment, wind=replace(assessment.wind, records=None)), page=page
-    )
+    positions = tuple(replace(position, records=None) for position in assessment.wind.positions)
+    wind = replace(assessment.wind, records=None, positions=positions)
+    return SiteOutcome(path, replace(assessment, wind=wind), page=page)
 
 
 def _crashed(path: Path, *_: object) -> SiteOutcome:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.fatigue import LoadModel
-from surrogate_rel.fatigue.lifetime.integration import Lifetime
+from surrogate_rel.fatigue.lifetime.integration import Lifetime, far_rows
 
 HANDFUL = 5
 _HEAVY_ONE, _HEAVY_HANDFUL = 0.1, 0.25
@@ -48,7 +48,9 @@ def heavy_records(
     """
     points, shares = lifetime.points, lifetime.damage_shares(sensor)
     if far_only:
-        shares = shares * (model.region(points) == 2)
+        shares *= np.isin(np.arange(len(shares)), far_rows(model, lifetime))
+    elif shares.max() < _HEAVY_HANDFUL / HANDFUL:
+        return ()
     rows = np.argpartition(-shares, min(HANDFUL, len(shares) - 1))[:HANDFUL]
     rows = rows[np.argsort(-shares[rows])]
     if not far_only and shares[rows[0]] < _HEAVY_ONE and shares[rows].sum() < _HEAVY_HANDFUL:

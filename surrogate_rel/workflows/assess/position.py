@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from surrogate_rel.climate import Climate, Position, TurbineClass
 from surrogate_rel.climate.long_term.correction import LongTerm
@@ -11,16 +10,16 @@ from surrogate_rel.climate.sectors import BIN_SPEEDS
 from surrogate_rel.climate.suitability.checks import SiteChecks
 from surrogate_rel.fatigue import LoadModel
 from surrogate_rel.fatigue.lifetime.bootstrap import bootstrap_factors
-from surrogate_rel.fatigue.lifetime.errors import lifetime_exposure, surrogate_factors
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.lifetime.integration import damage_map, lifetime_loads, record_loads
-from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads, turbulence_check
+from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads, turbulence_checks
 from surrogate_rel.fatigue.lifetime.unknown import unknown_parts
 from surrogate_rel.fatigue.model.parts import audited_uncertainty
 from surrogate_rel.loads import Sensor
 from surrogate_rel.reliability import FatigueSettings, Load, fatigue_reliability
 from surrogate_rel.types import FloatArray
 from surrogate_rel.workflows.assess.heavy_records import HeavyRecord, heavy_records
+from surrogate_rel.workflows.assess.mast_records import MastRecords
 from surrogate_rel.workflows.assess.options import AssessOptions
 from surrogate_rel.workflows.assess.results import ComponentResult, Interval, PositionResult
 from surrogate_rel.workflows.assess.verdict import UNKNOWN, judge
@@ -34,19 +33,24 @@ class PositionAssessor:
     design: TurbineClass
     settings: FatigueSettings
     options: AssessOptions
-    records: pd.DataFrame | None
+    records: MastRecords | None
     indicative: bool
     checks: SiteChecks
     long_term: LongTerm | None
 
-    def __call__(self, position: Position) -> PositionResult:
+    def __call__(self, task: tuple[Position, dict[str, FloatArray]]) -> PositionResult:
+        """``task`` is the position, with its ``surrogate_errors``."""
+        position, of_surrogate = task
         model, climate, options = self.model, position.climate, self.options
         in_class = loads_in_class(model, self.design, options.seed, climate)
         joint = lifetime_loads(model, climate, seed=options.seed)
         mean_speed, measured, data_factors = climate.mean_speed, None, {}
-        if self.records is not None:
-            records = climate.carry(self.records)
-            mean_speed = float(np.average(records["wind_speed"], weights=records["weight"]))
+        source, indicative, long_term = self.records, self.indicative, self.long_term
+        if position.records is not None and position.quality:
+            source = MastRecords(position.records, position.records)
+            indicative, long_term = position.quality.indicative, position.long_term
+        if source:
+            records, mean_speed = climate.carry(source.used), source.mean_speed(climate)
             measured = record_loads(model, records)
             if options.bootstrap:
                 data_factors = bootstrap_factors(records, measured, options.bootstrap, options.seed)
@@ -54,10 +58,8 @@ class PositionAssessor:
         unknown = unknown_parts(model, used)
         in_records = unknown_parts(model, measured) if measured and used is joint else unknown
 
-        exposure = lifetime_exposure(model, joint)
         characteristic = characteristic_loads(model, climate)
-        exponents = {sensor.m for sensor in model.sensors}
-        checks = {m: turbulence_check(model, climate, self.design, m) for m in exponents}
+        checks = turbulence_checks(model, climate, self.design)
         maps = damage_map(used, climate.sectors)
 
         def component(sensor: Sensor) -> ComponentResult:
@@ -75,13 +77,13 @@ class PositionAssessor:
             bounds = replace(unknown[name], most=most).factors(m)
             # Each source of doubt has two factors on the load, and two on the ratio.
             factors: dict[str, FloatArray] = {
-                "surrogate": surrogate_factors(model, name, exposure, design.exposure),
+                "surrogate": of_surrogate[name],
                 "records": np.tile([1.0, gap], (2, 1)),
                 UNKNOWN: np.array([bounds, bounds / design.unknown[name].factors(m)]),
             }
             of_data = [data_factors[name]] if data_factors else []
-            if self.long_term:
-                of_data.append(_long_term_factors(self.long_term, climate, maps[name], m))
+            if long_term:
+                of_data.append(_long_term_factors(long_term, climate, maps[name], m))
             if of_data:
                 spread = np.hypot.reduce(np.log([*of_data, (1.0, 1.0)]))
                 factors["data"] = np.tile(np.exp(spread * [-1, 1]), (2, 1))
@@ -91,23 +93,23 @@ class PositionAssessor:
                 reliability,
                 self.settings,
                 name,
-                {source: both[int(against_class)] for source, both in factors.items()},
+                {cause: both[int(against_class)] for cause, both in factors.items()},
                 integration_error=error,
                 audited=reliability.v_proxy == cov,
-                indicative=self.indicative,
+                indicative=indicative,
             )
             intervals = {
-                source: Interval(
+                cause: Interval(
                     _ends(load.equivalent_load * on_load),
                     _ends(ratio * on_ratio),
-                    _ends(judged.last_betas[source]),
+                    _ends(judged.last_betas[cause]),
                 )
-                for source, (on_load, on_ratio) in factors.items()
+                for cause, (on_load, on_ratio) in factors.items()
             }
             heavy: tuple[HeavyRecord, ...] = ()
-            if measured and self.records is not None:
+            if measured and source:
                 far_only = judged.verdict == "inconclusive"
-                heavy = heavy_records(model, self.records, measured, name, far_only=far_only)
+                heavy = heavy_records(model, source.whole, measured, name, far_only=far_only)
             widest = max(unknown[name], in_records[name], key=lambda part: part.most - part.least)
             return ComponentResult(
                 description=sensor.description,

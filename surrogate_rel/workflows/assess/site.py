@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from surrogate_rel.climate import Site, read_site
+from surrogate_rel.climate import Site, SiteWind
 from surrogate_rel.climate.fitting.fit import Distribution
-from surrogate_rel.climate.sites.design_class import class_warnings, design_class
+from surrogate_rel.climate.sites.design_class import class_warnings
 from surrogate_rel.climate.sites.layout import WakeChoice
-from surrogate_rel.climate.sites.positions import site_wind
+from surrogate_rel.climate.sites.positions import surrounded
 from surrogate_rel.climate.suitability.checks import SiteChecks
 from surrogate_rel.climate.suitability.limits import limits_for
-from surrogate_rel.errors import InputError, warn
+from surrogate_rel.errors import naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
-from surrogate_rel.parallel.ordered import map_tasks
+from surrogate_rel.fatigue.model.interpolation import expect_points
+from surrogate_rel.parallel.ordered import map_tasks, map_threads
+from surrogate_rel.parallel.pool import cores
 from surrogate_rel.reliability import FatigueSettings
-from surrogate_rel.settings import validate
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.workflows.assess.causes import causes_of_ratio
+from surrogate_rel.workflows.assess.mast_records import MastRecords
 from surrogate_rel.workflows.assess.options import AssessOptions, Integration
 from surrogate_rel.workflows.assess.position import PositionAssessor
+from surrogate_rel.workflows.assess.prepared import PreparedSite
 from surrogate_rel.workflows.assess.remarks import assumptions, decisive, load_warnings
 from surrogate_rel.workflows.assess.results import (
     SCOPE,
     Assessment,
 )
+from surrogate_rel.workflows.assess.surrogate_errors import surrogate_errors
 
 # Below this many turbines, starting the workers costs more than they save.
-_FEWEST_FOR_WORKERS = 12
+_FEWEST_FOR_WORKERS = 300
+# A large farm's turbines share a sample of the records, the surrogate's errors and a few threads.
+_LARGE_FARM, _MOST_THREADS = 12, 3
+_POINTS_A_POSITION = 40_000
 
 
 def assess(
@@ -62,7 +69,8 @@ def assess(
         reliability: The target, lifetime, solver, variables and design margins.
         bootstrap: The number of resamples for an interval from the records, or 0 for none.
         seed: For the quasi-random points and the bootstrap.
-        workers: The processes that share a farm's turbines. A large farm gets all cores by default.
+        workers: The processes that share a farm's turbines. By default a very large farm gets all
+            cores.
         progress: Called with the positions done and their total.
         long_term: The file of a reanalysis or a station, to correct a mast's records against.
 
@@ -88,37 +96,47 @@ def assess_site(
     progress: Progress | None,
 ) -> Assessment:
     """``assess``, with its options gathered."""
-    site = site if isinstance(site, Site) else read_site(site)
-    design = design_class(options.turbine_class, options.edition, site, model.rotor)
-    settings = options.reliability or site_reliability(site)
-    if site.mast is None and (options.integration == "records" or options.bootstrap):
-        option = "the bootstrap" if options.bootstrap else "integration over records"
-        raise InputError(f"{site.path}: has no mast records, which {option} needs. Leave it out.")
-    wind = site_wind(
-        site,
-        model.rotor,
-        wakes=options.wakes,
-        inclination=options.inclination,
-        distribution=options.distribution,
-        long_term=options.long_term,
-    )
+    result = assess_wind(PreparedSite.of(site, model, options), workers, progress)
+    for warning in result.warnings:
+        warn(f"{result.name}: {warning}")
+    return result
+
+
+def assess_wind(
+    prepared: PreparedSite, workers: int | None = None, progress: Progress | None = None
+) -> Assessment:
+    """Assess a site that has been read. Its warnings are not issued."""
+    site, model, options = prepared.site, prepared.model, prepared.options
+    design, settings = prepared.design, prepared.settings
+    wind = surrounded(prepared.ambient, prepared.around)
     indicative = bool(wind.quality and wind.quality.indicative)
     limits, exponents = limits_for(design, site.settings.limits), [s.m for s in model.sensors]
     checks = SiteChecks(design, model.rotor, limits, exponents)
     assessor = PositionAssessor(
-        model, design, settings, options, wind.records, indicative, checks, wind.long_term
+        model,
+        design,
+        settings,
+        options,
+        _records(prepared, wind),
+        indicative,
+        checks,
+        wind.long_term,
     )
-    if workers is None and len(wind.positions) < _FEWEST_FOR_WORKERS:
-        workers = 1
-    try:
-        settings.check_components(sensor.name for sensor in model.sensors)
-        positions = map_tasks(assessor, wind.positions, workers, progress=progress)
-    except InputError as error:
-        raise InputError(f"{site.path}: {error}") from None
+    climates, is_large = (
+        [position.climate for position in wind.positions],
+        len(wind.positions) >= _LARGE_FARM,
+    )
+    expect_points(len(climates) * _POINTS_A_POSITION)
+    with naming(site.path):
+        errors = surrogate_errors(model, climates, design, options.seed, share=is_large)
+        tasks = list(zip(wind.positions, errors, strict=True))
+        if workers == 1 or (workers is None and len(tasks) < _FEWEST_FOR_WORKERS):
+            threads = min(cores(), _MOST_THREADS) if is_large and workers is None else 1
+            positions = map_threads(assessor, tasks, threads, progress)
+        else:
+            positions = map_tasks(assessor, tasks, workers, progress=progress)
     overruled = class_warnings(options.turbine_class, site, model.rotor)
     warnings = (*wind.warnings, *overruled, *load_warnings(assessor, positions))
-    for warning in warnings:
-        warn(f"{site.name}: {warning}")
     worst = min(positions, key=lambda position: position.rank)
     in_class = loads_in_class(model, design, options.seed, worst.climate)[worst.governing]
     ratio = worst.sensors[worst.governing].load_ratio
@@ -143,6 +161,11 @@ def assess_site(
     )
 
 
-def site_reliability(site: Site) -> FatigueSettings:
-    """The ``[reliability]`` section of a site's file."""
-    return validate(FatigueSettings, site.settings.reliability, f"{site.path}, [reliability]")
+def _records(prepared: PreparedSite, wind: SiteWind) -> MastRecords | None:
+    """Where the records only check the fitted climate, a sample of them serves a large farm."""
+    options, climates = prepared.options, [position.climate for position in wind.positions]
+    if wind.records is None:
+        return None
+    if len(climates) < _LARGE_FARM or options.bootstrap or options.integration == "records":
+        return MastRecords(wind.records, wind.records)
+    return MastRecords.sampled(wind.records, prepared.model, climates)

@@ -19,7 +19,7 @@ from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.reliability.settings import SAMPLING_METHODS
 from surrogate_rel.reliability.variables import checked
 from surrogate_rel.types import PathLike, Progress
-from surrogate_rel.workflows.assess.site import site_reliability
+from surrogate_rel.workflows.assess.prepared import site_reliability
 from surrogate_rel.workflows.sweep.cases import DEFAULT_M, Evaluator
 from surrogate_rel.workflows.sweep.parameters import (
     MAX_CASES,

@@ -6,15 +6,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from surrogate_rel.climate import Wakes, grid_wakes, iec_climate
+from surrogate_rel.climate.wakes.added import WakeSource
 from surrogate_rel.climate.wakes.effective import effective_turbulence
-from surrogate_rel.climate.wakes.farm import farm_wakes, to_metres
+from surrogate_rel.climate.wakes.farm import check_spacing, farm_wakes, to_metres
 from surrogate_rel.errors import InputError
 from surrogate_rel.wind import NREL5MW_ROTOR as ROTOR
 
 
 def layout(columns, rows, east=4.0, north=6.0):
     places = np.array([(i * east, j * north) for j in range(rows) for i in range(columns)])
-    return farm_wakes([str(k) for k in range(len(places))], places * 126, ROTOR, 0.0)
+    return wakes_at(places)
+
+
+def wakes_at(diameters):
+    sources = [WakeSource(str(k), ROTOR) for k in range(len(diameters))]
+    check_spacing(diameters * 126.0, sources)
+    return farm_wakes(diameters * 126.0, sources, len(sources), 0.0)
 
 
 def test_the_grid_follows_equations_4_and_5():
@@ -62,7 +69,7 @@ def test_the_farm_term_needs_more_than_five_turbines_upwind():
 @pytest.mark.parametrize("stagger", [0, 1.5])
 def test_six_turbines_from_every_edge_the_farm_term_holds_in_all_directions(stagger):
     places = np.array([(3 * i + stagger * (j % 2), 9 * j) for j in range(13) for i in range(13)])
-    farm = farm_wakes([str(k) for k in range(169)], places * 126.0, ROTOR, 0.0)
+    farm = wakes_at(places)
     assert [k for k, wakes in enumerate(farm) if all(wakes.deep_sectors)] == [6 * 13 + 6]
 
 

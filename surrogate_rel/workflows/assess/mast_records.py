@@ -1,0 +1,80 @@
+"""A mast's records for the turbines of a site: all of them, or for a large farm a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from surrogate_rel.climate import Climate
+from surrogate_rel.climate.sectors import SECTORS, sector_of
+from surrogate_rel.fatigue import LoadModel
+from surrogate_rel.loads.power_mean import power_mean
+from surrogate_rel.types import FloatArray
+from surrogate_rel.wind.conditions import as_array
+
+SAMPLED_RECORDS = 12_000
+_TYPICAL_WAKE = 0.15  # Of the speed: that of a neighbour four diameters away, below rated speed.
+
+
+@dataclass(frozen=True, eq=False)
+class MastRecords:
+    """The ``whole`` of the ambient records, and those that are ``used`` to stand for them."""
+
+    whole: pd.DataFrame
+    used: pd.DataFrame
+
+    @classmethod
+    def sampled(
+        cls, records: pd.DataFrame, model: LoadModel, climates: Sequence[Climate]
+    ) -> MastRecords:
+        """Records are taken in proportion to their damage, so that the heavy ones are all kept.
+
+        Even steps through directions and speeds spread them. ``records`` says how many each one
+        stands for.
+        """
+        if len(records) < 2 * SAMPLED_RECORDS:
+            return cls(records, records)
+        chance = np.minimum(SAMPLED_RECORDS * _importance(records, model, climates), 1.0)
+        speed, turbulence = (records[name].to_numpy() for name in ("wind_speed", "turbulence"))
+        key = sector_of(records["direction"].to_numpy(), 3 * SECTORS) * 100 + np.floor(speed / 2)
+        order = np.argsort(key + turbulence / (turbulence.max() + 1))
+        is_taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
+        rows = np.sort(order[is_taken])
+        weight = records["weight"].to_numpy()[rows] / chance[rows]
+        used = records.iloc[rows].assign(weight=weight, records=1 / chance[rows])
+        # One calm holds the time that is left, in which no turbine runs.
+        rest = max(records["weight"].sum() - weight.sum(), 0.0)
+        calm = used.iloc[:1].assign(wind_speed=0.0, weight=rest).set_axis([-1])
+        return cls(records, pd.concat([used, calm]))
+
+    def mean_speed(self, climate: Climate) -> float:
+        """That of all the records, carried to a turbine."""
+        return float(np.sum(self._speed_by_sector * climate.speed_factor))
+
+    @cached_property
+    def _speed_by_sector(self) -> FloatArray:
+        direction, speed, weight = (
+            self.whole[n].to_numpy() for n in ("direction", "wind_speed", "weight")
+        )
+        return np.bincount(sector_of(direction, SECTORS), speed * weight, SECTORS) / weight.sum()
+
+
+def _importance(records: pd.DataFrame, model: LoadModel, climates: Sequence[Climate]) -> FloatArray:
+    """Each record's largest share of a sensor's damage, free or in a wake, scaled to a sum of 1."""
+    factors = np.concatenate([np.ravel(climate.speed_factor) for climate in climates])
+    conditions, rotor = as_array(records.assign(inclination=0.0)), model.rotor
+    speed = conditions[:, 0].copy()
+    may_run = (speed * factors.max() >= rotor.cut_in) & (speed * factors.min() <= rotor.cut_out)
+    weight = records["weight"].to_numpy() * may_run
+    conditions[:, 0] = np.clip(speed * np.median(factors), rotor.cut_in, rotor.cut_out)
+    largest = np.zeros(len(speed))
+    for wake in (0.0, _TYPICAL_WAKE * np.minimum(speed, rotor.rated_speed)):
+        conditions[:, 1] = np.hypot(conditions[:, 1], wake)
+        dels = model.predict(conditions, warn=False).to_numpy().T
+        for sensor, values in zip(model.sensors, dels, strict=True):
+            np.maximum(largest, power_mean(values, weight, sensor.m).shares, out=largest)
+    return largest / largest.sum()
