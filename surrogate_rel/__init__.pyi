@@ -19,6 +19,9 @@ from .workflows.audit.sites import gather_sites as gather_sites
 from .workflows.envelope import site_envelope as site_envelope
 from .workflows.extremes.job import extreme_loads as extreme_loads
 from .workflows.extremes.results import read_extreme_loads as read_extreme_loads
+from .workflows.farm.curtail import curtail as curtail
+from .workflows.farm.layout import LayoutModel as LayoutModel
+from .workflows.farm.life import remaining_life as remaining_life
 from .workflows.model.job import make_model as make_model
 from .workflows.next_runs import next_runs as next_runs
 from .workflows.providers import SimulatedLoad as SimulatedLoad

@@ -1,6 +1,7 @@
 """Users' TOML files: read and checked against pydantic models, and written line by line."""
 
 import codecs
+import datetime
 import difflib
 import json
 import os
@@ -74,6 +75,8 @@ def toml_value(value: object) -> str:
         return f"{{ {', '.join(toml_line(key, item) for key, item in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

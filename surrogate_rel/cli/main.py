@@ -20,6 +20,8 @@ from surrogate_rel.version import __version__
 # is imported, which keeps the help instant.
 COMMANDS = {
     "assess": ("assess", "Fatigue loads, reliability index and safe life at sites."),
+    "curtail": ("curtail", "The cheapest stops that make a failing site pass."),
+    "life": ("life", "The remaining life of an operating farm."),
     "climate": ("climate", "A site's data quality and fitted wind climate."),
     "reliability": ("reliability", "The reliability index at a given load ratio."),
     "sweep": ("sweep", "How the reliability index moves with the assumptions."),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -282,6 +283,10 @@ class Climate:
             Each arc's sector, its middle direction in degrees, and the share of its sector that it
             covers.
         """
+        return self._arcs
+
+    @cached_property
+    def _arcs(self) -> tuple[Array, FloatArray, FloatArray]:
         width = 360 / self.sectors
         edges = (sector_centres(self.sectors) + width / 2) % 360
         of_wakes = self.wakes.edges() if self.wakes else []

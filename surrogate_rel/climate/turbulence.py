@@ -8,6 +8,7 @@ is tabulated from its records. Location and scale give each bin its mean and one
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -92,13 +93,26 @@ class TurbulenceDistribution:
 def location_and_scale(
     shape: FloatArray, mean: FloatArray, power_mean: FloatArray, power: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The parameters with which a shape has this mean and this E[turbulence^power]^(1/power)."""
-    weight = normal_density(SCORES[::5])
-    weight /= weight.sum()
-    logs = np.outer(_SCALES, shape[::5] - shape[-1])
-    log_mean = np.log(np.exp(logs) @ weight)
-    gap = np.log(np.exp(np.maximum(power * logs, -700)) @ weight) / power - log_mean
+    """The parameters with which a shape has this mean and this E[turbulence^power]^(1/power).
+
+    The ``power`` is 2, 4 or 8.
+    """
+    log_mean, gap = _moments(shape.tobytes(), power)
     wanted = np.maximum(np.log(power_mean / mean), 1e-12)
     scale = np.exp(np.interp(np.log(wanted), np.log(gap), np.log(_SCALES)))
     # log_mean / scale is close to linear in the scale, so it interpolates well.
     return np.log(mean) - scale * (np.interp(scale, _SCALES, log_mean / _SCALES) + shape[-1]), scale
+
+
+@lru_cache(maxsize=4)
+def _moments(shape_bytes: bytes, power: float) -> tuple[FloatArray, FloatArray]:
+    """At each of ``_SCALES`` the log mean, and how far the log power mean lies above it."""
+    shape, weight = np.frombuffer(shape_bytes), normal_density(SCORES[::5])
+    weight /= weight.sum()
+    values = np.exp(np.outer(_SCALES, shape[::5] - shape[-1]))
+    log_mean = np.log(values @ weight)
+    # Too small a number would slow the arithmetic down, and adds nothing.
+    np.maximum(values, 1e-280 ** (1 / power), out=values)
+    for _ in range(int(np.log2(power))):
+        values *= values
+    return log_mean, np.log(values @ weight) / power - log_mean

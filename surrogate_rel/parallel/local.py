@@ -25,6 +25,8 @@ from surrogate_rel.parallel.backend import Reply, call, identity, pack, unpack
 
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 ONE_THREAD = {f"{name}_THREADS": "1" for name in _THREAD_LIMITS}
+# With these, glibc keeps the memory of freed arrays, and need not fetch it page by page again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 _ATTEMPTS = 2
 _POLL_SECONDS = 0.2
 _FILES_PER_WORKER = 10
@@ -93,7 +95,8 @@ class LocalProcesses:
 
     def _new_process(self) -> ProcessPoolExecutor:
         given = (self._function, os.getpid(), self._scratch)
-        return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=given, env=ONE_THREAD)
+        variables = ONE_THREAD | _KEEP_MEMORY
+        return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=given, env=variables)
 
 
 def _allow_open_files(needed: int) -> None:

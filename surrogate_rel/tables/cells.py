@@ -24,6 +24,7 @@ _SPELLINGS: dict[Mark, re.Pattern[str]] = {
     ".": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?|\.\d+)(e[-+]?\d+)?"),
     ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)(e[-+]?\d+)?"),
 }
+_ONLY_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _MONTH = r"[^\W\d_]{3,10}\.?"
 _DATE = re.compile(
@@ -56,6 +57,8 @@ def is_value(cell: str) -> bool:
 
 def _readings(cell: str) -> dict[Mark, float]:
     """The number that a cell spells under each decimal mark: ``1,234`` has two readings."""
+    if _ONLY_POINT.fullmatch(cell):
+        return {".": float(cell)}
     text = cell.lower()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)

@@ -50,9 +50,10 @@ class Grid:
 
 def split_text(text: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | None:
     """The grid of UTF-8 text with line feeds, or None if no header stands above its values."""
-    check_shape(path, text.count(b"\n"), 1)
+    check_shape(path, rows := text.count(b"\n"), 1)
     text, trailer = _without_trailer(text)
-    rows = text.count(b"\n")
+    if trailer:
+        rows = text.count(b"\n")
     detected = _find_format(text, wanted)
     if detected is None:
         return None

@@ -1,5 +1,6 @@
 """The figures of a turbine that the wind climate depends on."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Self
 
@@ -57,7 +58,12 @@ class Rotor(Settings):
         """
         if not self.thrust:
             return 7.0 / np.maximum(speed, self.cut_in)
-        return np.interp(speed, *np.transpose(self.thrust))
+        return np.interp(speed, *_columns(self.thrust))
+
+
+@lru_cache(maxsize=32)
+def _columns(curve: tuple[tuple[float, float], ...]) -> FloatArray:
+    return np.ascontiguousarray(np.transpose(curve))
 
 
 # fmt: off

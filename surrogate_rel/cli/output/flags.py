@@ -6,7 +6,7 @@ import re
 ARGUMENTS = (
     *("accept_change", "bootstrap", "domain", "drop_unsound", "inclination", "keep_short", "out"),
     *("reference", "rotor", "scheduler", "site", "synthetic", "vary", "wakes", "workers"),
-    *("audit_runs", "runs"),
+    *("audit_runs", "runs", "rules", "max_loss", "years"),
 )
 FLAGS = {
     **{name: f"--{name.replace('_', '-')}" for name in ARGUMENTS},

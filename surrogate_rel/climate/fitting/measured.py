@@ -127,7 +127,9 @@ def speed_cdf(speed: FloatArray, weight: FloatArray, shape: float) -> FloatArray
     It gives winds stronger than any that was measured their small probability.
     """
     speed = speed.clip(max=EDGES[-2])
-    share = np.histogram(speed, _HISTOGRAM_EDGES, weights=weight)[0]
+    share = np.bincount(
+        (speed / _HISTOGRAM_EDGES[1]).astype(int), weight, len(_HISTOGRAM_EDGES) - 1
+    )
     cdf = np.interp(EDGES, _HISTOGRAM_EDGES, np.r_[0.0, np.cumsum(share)] / weight.sum())
     start = int(np.searchsorted(EDGES, np.sort(speed)[-_TAIL_RECORDS:][0], side="right")) - 1
     beyond = speed >= EDGES[start]

@@ -20,7 +20,9 @@ def moments(
     values: FloatArray, weight: FloatArray, index: tuple[Array, ...], shape: tuple[int, ...]
 ) -> Moments:
     """The moments in a table of ``shape``, given each record's ``index``. Empty cells hold 0."""
-    cell, size = np.ravel_multi_index(index, shape), int(np.prod(shape))
+    cell, size = index[0], int(np.prod(shape))
+    for part, length in zip(index[1:], shape[1:], strict=True):
+        cell = cell * length + part
     count = np.bincount(cell, minlength=size)
     total = np.maximum(np.bincount(cell, weight, size), 1e-300)
     mean = np.bincount(cell, weight * values, size) / total

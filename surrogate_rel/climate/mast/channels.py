@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from surrogate_rel.climate.mast.lookalikes import PRESSURES, growth, stays_near_north
+from surrogate_rel.climate.mast.lookalikes import PRESSURES, growth, some, stays_near_north
 from surrogate_rel.climate.mast.recognition import SETTINGS, Finding
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError, ask
 from surrogate_rel.climate.mast.units import UNITS, convert
@@ -129,7 +129,7 @@ def _channel(
     is_mean_speed = quantity == "wind_speed" and not mean
     if is_mean_speed and len(np.unique(sample[sample < -1])) > 0.05 * len(sample) > 1:
         return "holds many negative values, as a component of the wind does"
-    if is_mean_speed and np.median(sample) > 100:
+    if is_mean_speed and np.median(some(sample)) > 100:
         return "holds values that are too high for a wind speed"
     is_declared = finding.sources.get("quantity") == SETTINGS
     if quantity == "direction" and not (mean or is_declared) and stays_near_north(sample):
@@ -200,7 +200,7 @@ def is_condition(column: str) -> bool:
 
 
 def _unit_from_values(quantity: str, sample: FloatArray) -> str | None:
-    middle = np.median(sample)
+    middle = np.median(some(sample))
     if quantity == "temperature":
         # A failed sensor sits at the top of its range, or writes a code such as 99.9.
         if (sample < sample.max()).any():
@@ -233,7 +233,7 @@ def _turbulence(
     if unit and is_stated and UNITS[unit].quantity == "ratio":
         return "intensity", unit, source
     windy = np.isfinite(values) & (mean.values > 4)
-    middle = np.nanmedian(values[windy] if windy.any() else values)
+    middle = np.median(some(values[windy if windy.any() else np.isfinite(values)]))
     power = growth(values[windy], mean.values[windy])
     if is_stated or statistic in ("std", "variance"):
         statistic = "variance" if statistic == "variance" else "std"

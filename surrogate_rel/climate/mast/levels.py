@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate_rel.climate.mast.lookalikes import some
 from surrogate_rel.climate.mast.screening import is_resting
 from surrogate_rel.climate.mast.sensors import Measurements, SensorSeries
 from surrogate_rel.types import Array, FloatArray
@@ -59,7 +60,9 @@ def build_levels(measurements: Measurements, direction: FloatArray, pairs: str) 
 
 def _disagreement(first: SensorSeries, second: SensorSeries) -> str | None:
     both = (first.mean > 4) & (second.mean > 0)
-    apart = np.median(np.abs(second.mean[both] / first.mean[both] - 1)) if both.any() else 0
+    apart = (
+        np.median(np.abs(some(second.mean[both]) / some(first.mean[both]) - 1)) if both.any() else 0
+    )
     if apart < 0.06:
         return None
     return (
@@ -113,7 +116,12 @@ def _shadows(first: FloatArray, second: FloatArray, direction: FloatArray) -> tu
     order = np.argsort(bins[usable], kind="stable")
     ratios = np.log(first[usable] / second[usable])[order]
     groups = np.split(ratios, np.cumsum(np.bincount(bins[usable], minlength=_BINS)))
-    medians = np.array([np.median(g) if len(g) >= _LEAST_IN_BIN else np.nan for g in groups])
+    medians = np.array([_median(g) if len(g) >= _LEAST_IN_BIN else np.nan for g in groups])
     if np.isfinite(medians).any():
         medians -= np.nanmedian(medians)
     return (medians < -_SHADOW_DEFICIT)[bins], (medians > _SHADOW_DEFICIT)[bins]
+
+
+def _median(values: FloatArray) -> float:
+    """NumPy's takes several times as long on so few values."""
+    return float(np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].sum() / 2)

@@ -18,6 +18,11 @@ PRESSURES = {
 _ENOUGH, _PLENTY = 100, 10_000
 
 
+def some(values: FloatArray) -> FloatArray:
+    """Enough of a long column, taken evenly, to show what is typical of it."""
+    return values[:: len(values) // _PLENTY | 1]
+
+
 def goes_round(values: FloatArray) -> bool:
     """Whether values lie on the compass, and spread over it as few other quantities would."""
     values = values[np.abs(values) < 999]
@@ -32,7 +37,7 @@ def stays_near_north(values: FloatArray) -> bool:
     values = values[np.abs(values) < 999]
     if len(values) < 10 * _ENOUGH or np.abs(values).max() < 6.3 or not np.ptp(values):
         return False
-    return bool(np.quantile(np.abs(values), 0.995) < 90)
+    return bool(np.mean(np.abs(values) >= 90) < 0.005)
 
 
 def growth(values: FloatArray, speed: FloatArray) -> float | None:
@@ -42,8 +47,7 @@ def growth(values: FloatArray, speed: FloatArray) -> float | None:
     """
     if len(speed) < _ENOUGH:
         return None
-    step = len(speed) // _PLENTY + 1
-    values, speed = values[::step], speed[::step]
+    values, speed = some(values), some(speed)
     slow, _, fast = np.array_split(np.argsort(speed), 3)
     rise, least = np.median(speed[fast]) / np.median(speed[slow]), np.median(values[slow])
     if rise < 1.2 or min(least, np.median(values[fast])) <= 0:

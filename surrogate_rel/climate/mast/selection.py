@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 
 from surrogate_rel.climate.mast.channels import ASSUMED, Channel, is_condition
+from surrogate_rel.climate.mast.lookalikes import some
 from surrogate_rel.climate.mast.recognition import SETTINGS
 from surrogate_rel.climate.mast.settings import MastSettings, MissingSettingError, ask, matches
 from surrogate_rel.climate.mast.units import SPEED_UNITS
@@ -233,4 +234,4 @@ def no_turbulence(place: str) -> MissingSettingError:
 
 def _typical(speeds: FloatArray) -> float:
     """The mean of a Rayleigh distribution with this median, which error codes do not move."""
-    return float(np.nanmedian(speeds)) / 0.939
+    return float(np.median(some(speeds[np.isfinite(speeds)]))) / 0.939

@@ -22,19 +22,22 @@ def turbine_climates(
     rotor: Rotor,
     inclination: float | None,
     notes: list[str],
-) -> list[Climate]:
-    """One for each turbine, or the site's only one. A turbine's ``own`` records need no factors."""
+) -> tuple[tuple[Climate, ...], Climate]:
+    """A climate for each turbine or the site's only one, and the site's before any factors.
+
+    A turbine's ``own`` records need no factors.
+    """
     if factor := site.settings.complex_terrain:
         notes.append(f"For complex terrain, the ambient turbulence is multiplied by {factor:g}.")
 
-    def inclined(climate: Climate, of_turbine: object = None) -> Climate:
+    def inclined(climate: Climate, of_turbine: object = None, is_used: bool = True) -> Climate:
         climate = climate.scaled(turbulence=factor) if factor else climate
         choices = (inclination, of_turbine, site.settings.inclination)
         angle = next((choice for choice in choices if choice is not None), None)
         if angle is not None:
             angles = per_sector("inclination", np.asarray(angle), climate.sectors)
             return replace(climate, inclination=angles)
-        if not site.settings.class_climate:
+        if is_used and not site.settings.class_climate:
             notes.append("No inclination is given; the flow is taken as level.")
         return climate
 
@@ -55,9 +58,10 @@ def turbine_climates(
 
     if not site.turbines:
         assert ambient is not None
-        return [inclined(ambient)]
+        return (only := inclined(ambient),), only
     climates = []
     for turbine in site.turbines:
         with naming(f"turbine {turbine.name!r}"):
             climates.append(placed(turbine))
-    return climates
+    shared = ambient and not any(turbine.climate for turbine in site.turbines)
+    return tuple(climates), inclined(ambient, is_used=False) if ambient and shared else climates[0]

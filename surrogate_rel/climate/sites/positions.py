@@ -180,9 +180,9 @@ def ambient_wind(
         at_mast = measured(site.mast) if site.mast else None
         own = {name: measured(mast) for name, mast in site.scada.items() if name}
         ambient = at_mast.fit.climate if at_mast else _stated_climate(site, rotor, notes)
-        climates = turbine_climates(site, ambient, own, rotor, inclination, notes)
+        climates, unplaced = turbine_climates(site, ambient, own, rotor, inclination, notes)
         choice = wakes or site.settings.wakes
-        around = Surroundings(site, rotor, tuple(climates), choice, site.settings.stops)
+        around = Surroundings(site, rotor, climates, unplaced, choice, site.settings.stops)
         evidence, positions = SiteEvidence(site, rotor, at_mast), []
         for index, turbine in enumerate(site.turbines):
             if scada_wind := own.get(turbine.name):

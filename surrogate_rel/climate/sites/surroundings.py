@@ -21,11 +21,16 @@ from surrogate_rel.wind import Rotor
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
-    """A site's turbines and neighbours. ``ambient`` has a climate for each turbine, or just one."""
+    """A site's turbines and neighbours.
+
+    ``ambient`` has a climate for each turbine, or just one. ``unplaced`` is the site's own, before
+    any turbine's factors.
+    """
 
     site: Site
     rotor: Rotor
     ambient: tuple[Climate, ...]
+    unplaced: Climate
     choice: WakeChoice | None
     rules: tuple[StopRule, ...]
 
@@ -83,10 +88,20 @@ class Surroundings:
         """That of the first turbine, in degrees."""
         return self.ambient[0].main_direction
 
+    def standing_neighbours(self) -> list[int]:
+        """The places in ``everyone`` of the neighbours that are not gone."""
+        count = len(self.site.turbines)
+        return [k for k, one in enumerate(self.everyone) if k >= count and self._stands(one, None)]
+
+    @cached_property
+    def wake_rotor(self) -> Rotor:
+        """The rotor whose wakes the site's own turbines make."""
+        return self.rotor.model_copy(update=self.site.neighbour or {})
+
     @cached_property
     def sources(self) -> list[WakeSource]:
         """Each of them as a maker of wakes, with no stops."""
-        rotor = self.rotor.model_copy(update=self.site.neighbour or {})
+        rotor = self.wake_rotor
         speeds = [one.speed.mean_by_sector * one.speed_factor for one in self.ambient]
         sources = [
             WakeSource(turbine.name, rotor, speed)

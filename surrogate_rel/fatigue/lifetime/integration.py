@@ -182,7 +182,8 @@ def damage_map(lifetime: Lifetime, sectors: int) -> dict[str, FloatArray]:
 def integration_error(damage_shares: FloatArray, m: float) -> float:
     """The relative standard error of a load over ``climate_points``, from its replicates."""
     replicates = np.ones(len(damage_shares) // REPLICATES) @ damage_shares.reshape(-1, REPLICATES)
-    return float(replicates.std(ddof=1) * np.sqrt(REPLICATES) / m)
+    squares = np.sum((replicates - replicates.sum() / REPLICATES) ** 2)
+    return float(np.sqrt(squares * REPLICATES / (REPLICATES - 1)) / m)
 
 
 def _settled(load: LifetimeLoad) -> bool:

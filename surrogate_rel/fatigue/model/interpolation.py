@@ -29,7 +29,10 @@ def interpolate(table: Array, places: Array) -> FloatArray:
     lower = np.minimum(np.floor(places), np.array(table.shape[:5], np.float32)[:, None] - 2)
     strides = np.array(table.strides[:5]) // table.strides[4]
     first, upper = (strides.astype(np.float32) @ lower).astype(np.intp), places - lower
-    rows, result = table.reshape(-1, table.shape[-1]), np.zeros((table.shape[-1], len(first)))
+    rows, result = (
+        table.reshape(-1, table.shape[-1]),
+        np.empty((table.shape[-1], len(first)), np.float32),
+    )
     way = compiled() if _points > _POINTS_WORTH_COMPILING else _by_numpy
     way(rows, strides, first, upper, result)
     return result.T

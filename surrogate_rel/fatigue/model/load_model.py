@@ -74,7 +74,9 @@ class LoadModel(ModelParts):
             self._warn_outside(array)
         loads = self._log_loads(array, names)
         index = conditions.index if isinstance(conditions, pd.DataFrame) else None
-        return pd.DataFrame(np.exp(loads, out=loads), index, names, copy=False)
+        return pd.DataFrame(
+            np.exp(loads, out=loads).astype(float, copy=False), index, names, copy=False
+        )
 
     def region(self, conditions: Conditions) -> Array:
         """For each of the ``conditions``: 0 inside the domain, 1 just outside, 2 far outside.

@@ -16,7 +16,8 @@ from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind.conditions import as_array
 
-SAMPLED_RECORDS = 12_000
+SAMPLED_RECORDS = 14_000
+_DIRECTIONS = 240
 _TYPICAL_WAKE = 0.15  # Of the speed: that of a neighbour four diameters away, below rated speed.
 
 
@@ -38,14 +39,17 @@ class MastRecords:
         """
         if len(records) < 2 * SAMPLED_RECORDS:
             return cls(records, records)
-        chance = np.minimum(SAMPLED_RECORDS * _importance(records, model, climates), 1.0)
+        shares = _damage_shares(records, model, climates)
+        largest = shares.max(axis=0)
+        chance = np.minimum(SAMPLED_RECORDS * largest / largest.sum(), 1.0)
         speed, turbulence = (records[name].to_numpy() for name in ("wind_speed", "turbulence"))
-        key = sector_of(records["direction"].to_numpy(), 3 * SECTORS) * 100 + np.floor(speed / 2)
+        key = sector_of(records["direction"].to_numpy(), _DIRECTIONS) * 100 + np.floor(speed / 2)
         order = np.argsort(key + turbulence / (turbulence.max() + 1))
         is_taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
         rows = np.sort(order[is_taken])
-        weight = records["weight"].to_numpy()[rows] / chance[rows]
-        used = records.iloc[rows].assign(weight=weight, records=1 / chance[rows])
+        count = _calibrated(shares[:, rows], 1 / chance[rows])
+        weight = records["weight"].to_numpy()[rows] * count
+        used = records.iloc[rows].assign(weight=weight, records=count)
         # One calm holds the time that is left, in which no turbine runs.
         rest = max(records["weight"].sum() - weight.sum(), 0.0)
         calm = used.iloc[:1].assign(wind_speed=0.0, weight=rest).set_axis([-1])
@@ -63,18 +67,27 @@ class MastRecords:
         return np.bincount(sector_of(direction, SECTORS), speed * weight, SECTORS) / weight.sum()
 
 
-def _importance(records: pd.DataFrame, model: LoadModel, climates: Sequence[Climate]) -> FloatArray:
-    """Each record's largest share of a sensor's damage, free or in a wake, scaled to a sum of 1."""
+def _calibrated(shares: FloatArray, count: FloatArray) -> FloatArray:
+    """The counts, changed least so that each row of the sample's ``shares`` sums to 1 again."""
+    free = count - 1
+    factors = np.linalg.lstsq((shares * free) @ shares.T, 1 - shares @ count, rcond=1e-10)[0]
+    return count + free * np.clip(factors @ shares, -0.5, 0.5)
+
+
+def _damage_shares(
+    records: pd.DataFrame, model: LoadModel, climates: Sequence[Climate]
+) -> FloatArray:
+    """Each record's share of each sensor's damage, in free wind and in a wake, (2 sensors, n)."""
     factors = np.concatenate([np.ravel(climate.speed_factor) for climate in climates])
     conditions, rotor = as_array(records.assign(inclination=0.0)), model.rotor
     speed = conditions[:, 0].copy()
     may_run = (speed * factors.max() >= rotor.cut_in) & (speed * factors.min() <= rotor.cut_out)
     weight = records["weight"].to_numpy() * may_run
     conditions[:, 0] = np.clip(speed * np.median(factors), rotor.cut_in, rotor.cut_out)
-    largest = np.zeros(len(speed))
+    shares = []
     for wake in (0.0, _TYPICAL_WAKE * np.minimum(speed, rotor.rated_speed)):
         conditions[:, 1] = np.hypot(conditions[:, 1], wake)
         dels = model.predict(conditions, warn=False).to_numpy().T
         for sensor, values in zip(model.sensors, dels, strict=True):
-            np.maximum(largest, power_mean(values, weight, sensor.m).shares, out=largest)
-    return largest / largest.sum()
+            shares.append(power_mean(values, weight, sensor.m).shares)
+    return np.array(shares)

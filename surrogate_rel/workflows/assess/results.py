@@ -146,14 +146,14 @@ class ComponentResult:
             "standard_error": self.standard_error,
             "damage_outside": self.damage_outside,
             "damage_far_outside": self.damage_far_outside,
-            "far_outside_bounds": self.far_outside_bounds and asdict(self.far_outside_bounds),
+            "far_outside_bounds": _fields(self.far_outside_bounds),
             "far_outside_condition": self.far_outside_condition,
             "records_far_outside": self.records_far_outside,
             "heavy_records": [asdict(record) for record in self.heavy_records],
             "load_index": self.load_index,
             "effective_turbulence_ratio": self.turbulence_check.ratio,
-            "surrogate_interval": asdict(self.surrogate_interval),
-            "data_interval": asdict(self.data_interval) if self.data_interval else None,
+            "surrogate_interval": _fields(self.surrogate_interval),
+            "data_interval": _fields(self.data_interval),
             "solver_interval": self.reliability.annual_interval,
         }
 
@@ -332,6 +332,10 @@ class Assessment:
             }
             for position in self.positions
         ]
+
+
+def _fields(interval: Interval | None) -> dict[str, Any] | None:
+    return dict(vars(interval)) if interval else None
 
 
 def _qualified(verdict: str, qualifiers: tuple[str, ...]) -> str:

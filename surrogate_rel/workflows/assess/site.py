@@ -13,8 +13,7 @@ from surrogate_rel.errors import naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.model.interpolation import expect_points
-from surrogate_rel.parallel.ordered import map_tasks, map_threads
-from surrogate_rel.parallel.pool import cores
+from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.workflows.assess.causes import causes_of_ratio
@@ -30,9 +29,9 @@ from surrogate_rel.workflows.assess.results import (
 from surrogate_rel.workflows.assess.surrogate_errors import surrogate_errors
 
 # Below this many turbines, starting the workers costs more than they save.
-_FEWEST_FOR_WORKERS = 300
-# A large farm's turbines share a sample of the records, the surrogate's errors and a few threads.
-_LARGE_FARM, _MOST_THREADS = 12, 3
+_FEWEST_FOR_WORKERS = 200
+# A large farm's turbines share a sample of the records, and the surrogate's errors.
+_LARGE_FARM = 12
 _POINTS_A_POSITION = 40_000
 
 
@@ -127,14 +126,12 @@ def assess_wind(
         len(wind.positions) >= _LARGE_FARM,
     )
     expect_points(len(climates) * _POINTS_A_POSITION)
+    if workers is None and len(climates) < _FEWEST_FOR_WORKERS:
+        workers = 1
     with naming(site.path):
         errors = surrogate_errors(model, climates, design, options.seed, share=is_large)
         tasks = list(zip(wind.positions, errors, strict=True))
-        if workers == 1 or (workers is None and len(tasks) < _FEWEST_FOR_WORKERS):
-            threads = min(cores(), _MOST_THREADS) if is_large and workers is None else 1
-            positions = map_threads(assessor, tasks, threads, progress)
-        else:
-            positions = map_tasks(assessor, tasks, workers, progress=progress)
+        positions = map_tasks(assessor, tasks, workers, progress=progress)
     overruled = class_warnings(options.turbine_class, site, model.rotor)
     warnings = (*wind.warnings, *overruled, *load_warnings(assessor, positions))
     worst = min(positions, key=lambda position: position.rank)

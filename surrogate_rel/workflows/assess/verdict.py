@@ -12,9 +12,9 @@ from surrogate_rel.workflows.assess.results import Verdict
 
 UNKNOWN = "unknown"
 # A beta is shown to two decimals, and judged as it is shown.
-_BETA_TOLERANCE = 0.005
+BETA_TOLERANCE = 0.005
 # Bounds nearer to the load than this are within any load model's own error.
-_NEGLIGIBLE = 0.005
+NEGLIGIBLE = 0.005
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def judge(
     bound the load from far outside the domain, and the verdict must hold at both. Any other span
     that reaches across the target makes it marginal.
     """
-    limit = settings.target - _BETA_TOLERANCE
+    limit = settings.target - BETA_TOLERANCE
     least, most = np.sort(spans.get(UNKNOWN, np.ones(2)))
-    ends = np.array([1.0, min(least + _NEGLIGIBLE, 1.0), max(most - _NEGLIGIBLE, 1.0)])
+    ends = np.array([1.0, min(least + NEGLIGIBLE, 1.0), max(most - NEGLIGIBLE, 1.0)])
     last, lowest = betas_at_factors(
         reliability, np.concatenate([ends, *spans.values()]), settings, sensor
     )

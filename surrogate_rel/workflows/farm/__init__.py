@@ -1,0 +1,1 @@
+"""Jobs on a farm: layouts, sector management and the remaining life."""
