@@ -289,7 +289,7 @@ class Climate:
     def _arcs(self) -> tuple[Array, FloatArray, FloatArray]:
         width = 360 / self.sectors
         edges = (sector_centres(self.sectors) + width / 2) % 360
-        of_wakes = self.wakes.edges() if self.wakes else []
+        of_wakes = self.wakes.edges() if self.wakes else np.zeros(0)
         edges = np.unique(np.concatenate([edges, of_wakes, stop_edges(self.stops)]).round(9))
         spans = np.append(edges[1:], edges[0] + 360) - edges
         middles = (edges + spans / 2) % 360

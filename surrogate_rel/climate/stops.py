@@ -55,3 +55,8 @@ def is_stopped(stops: Sequence[Stop], speed: FloatArray, direction: FloatArray) 
 def stop_edges(stops: Sequence[Stop]) -> list[float]:
     """The directions at which a stop begins or ends."""
     return [direction % 360 for stop in stops for direction in stop.directions]
+
+
+def stop_overlaps(stop: Stop, middle: float, width: float) -> bool:
+    """Whether a stop holds in any of the ``width`` degrees around a direction."""
+    return (middle + width / 2 - stop.directions[0]) % 360 <= stop.width + width

@@ -169,10 +169,10 @@ def summarise(
         supported = sampled.supports(int(count)) and not in_tail
         level_low, level_high = curve.level_interval(target) if target else (None, None)
         if not (evidence.fitted or sampled.bounds_above(int(count))):
-            high, level_high = np.inf, None if target is None else np.inf
+            high, level_high = np.array(np.inf), None if target is None else np.inf
             if target and in_tail:
                 # The fitted tail may be too high as well, so only the runs bound the level below.
-                low, level_low = 0.0, replace(curve, tail=None).level_interval(target)[0]
+                low, level_low = np.array(0.0), replace(curve, tail=None).level_interval(target)[0]
         return Estimate(
             method=method,
             channel=channel,

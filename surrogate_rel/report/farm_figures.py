@@ -1,5 +1,7 @@
 """Figures of sector management and of the remaining life."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -19,7 +21,11 @@ def curtailment_figure(plan: Curtailment) -> Figure:
     curve.legend(frameon=False, loc="lower right")
     rules = plan.table()
     for index, (name, own) in enumerate(rules.groupby(rules["turbine"].fillna(""), sort=False)):
-        look = {"color": COLOURS[index % len(COLOURS)], "alpha": 0.45, "label": literal(str(name))}
+        look: dict[str, Any] = {
+            "color": COLOURS[index % len(COLOURS)],
+            "alpha": 0.45,
+            "label": literal(str(name)),
+        }
         for first, last, low, high in own.drop(columns="turbine").to_numpy(float):
             width = (last - first) % 360 or 360
             sectors.broken_barh([(first, width), (first - 360, width)], (low, high - low), **look)
@@ -45,7 +51,7 @@ def life_figure(life: RemainingLife) -> Figure:
     damage.set(
         ylabel="Damage (% of the design's)", title=literal(turbine.name or life.assessment.name)
     )
-    beta.set(ylabel="Annual beta, given survival until now", title="Dashed: the design's")
+    beta.set(ylabel="Annual beta", title="Given survival until now")
     for panel in (damage, beta):
         panel.set_xlabel("Year" if life.now else "Years of service")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -56,11 +56,18 @@ def write_with_stops(
     tables = {"name": name, **_moved(tables, "", file.parent, Path(path).parent), **changes}
     if str(changes.get("turbine_class", "S")).strip().upper() != "S":
         tables.pop("design", None)
-    added = [stop.model_dump(exclude_defaults=True) for stop in stops]
+    added = [_entry(stop) for stop in stops]
     tables["stops"] = [*tables.pop("stops", ()), *added]
     plain = " ".join("".join(c if c.isprintable() else " " for c in remark).split())
     lines = [_HEADING, *textwrap.wrap(plain, 100, initial_indent="# ", subsequent_indent="# ")]
     write_text(path, "\n".join([*lines, *_lines({"format_version": SITE_FORMAT, **tables}), ""]))
+
+
+def _entry(stop: StopRule) -> dict[str, Any]:
+    """A rule as a user would write it."""
+    ranges = stop.model_dump(exclude_defaults=True, include={"directions", "speeds"})
+    whole = {key: [int(x) if x == int(x) else x for x in ends] for key, ends in ranges.items()}
+    return {"turbines": stop.turbines, **whole} if stop.turbines else whole
 
 
 def _moved(table: Mapping[str, Any], section: str, old: Path, new: Path) -> dict[str, Any]:
@@ -73,9 +80,10 @@ def _moved(table: Mapping[str, Any], section: str, old: Path, new: Path) -> dict
             return _moved(value, key, old, new)
         if not isinstance(value, str) or key not in FILE_KEYS[section] or value.startswith("~"):
             return value
-        way = Path(relative_path(old / "x", new)).parent.as_posix()
         is_pattern = key in _PATTERNS and set("*?[") & set(value) and not (old / value).exists()
-        return Path(glob.escape(way) if is_pattern else way, value).as_posix()
+        if is_pattern:
+            return Path(glob.escape(relative_path(old.resolve(), new)), value).as_posix()
+        return value if Path(value).is_absolute() else relative_path(old / value, new)
 
     return {key: renamed(key, value) for key, value in table.items()}
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from surrogate_rel.climate.sectors import sector_of
-from surrogate_rel.climate.stops import Stop, is_stopped, stop_edges
+from surrogate_rel.climate.stops import Stop, is_stopped, stop_edges, stop_overlaps
 from surrogate_rel.errors import InputError
 from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind import Rotor
@@ -69,8 +69,11 @@ class Wakes:
 
     def edges(self) -> FloatArray:
         """The directions at which the exposure may change, in degrees."""
-        stops = [stop for index in self._stopping for stop in self.sources[index].stops]
-        return np.concatenate([self._arcs[0], stop_edges(stops)])
+        edges = [self._arcs[0]]
+        for index in self._stopping:  # A stop matters only within that turbine's wake.
+            own = np.array(stop_edges(self.sources[index].stops))
+            edges.append(own[self._covers(own)[:, index]])
+        return np.concatenate(edges)
 
     def exposure(self, direction: FloatArray) -> tuple[FloatArray, Array]:
         """What stands upwind in each wind ``direction``, in degrees clockwise from north.
@@ -98,16 +101,12 @@ class Wakes:
         starts, upwind, deep = self._arcs
         arc = _arc_of(starts, direction)
         root = np.sqrt(self.rotor.thrust_coefficient(speed))
-        wake = np.zeros(np.broadcast_shapes(np.shape(speed), np.shape(direction)))
-        for layer in upwind.T:
-            neighbour = layer[arc]
-            strength = self._strength(neighbour, speed, root)
-            for index in (index for index in self._stopping if index in layer):
-                at, towards, whose = np.broadcast_arrays(speed, direction, neighbour)
-                rows, source = np.nonzero(whose == index), self.sources[index]
-                own = at[rows] * source.speed_over(self.sources[-1], towards[rows])
-                strength[rows] *= ~is_stopped(source.stops, own, towards[rows])
-            np.maximum(wake, strength, out=wake)
+        wake = self._strength(upwind[:, 0][arc], speed, root)
+        if upwind.shape[1] > 1 or self._stopping:
+            at, towards, arcs, roots = (
+                a.ravel() for a in np.broadcast_arrays(speed, direction, arc, root)
+            )
+            wake = self._strongest(at, towards, arcs, roots).reshape(wake.shape)
         if not deep.any():
             return wake, np.zeros_like(wake)
         return wake, _large_farm(speed, root, self.cell_area) * (deep[arc] & (wake == 0))
@@ -146,6 +145,29 @@ class Wakes:
         ambient = between - farm**2 / (4 * between)
         derivative = total / between * (1 + farm**2 / (4 * between**2))
         return np.where(possible, ambient, 0.0), np.where(possible, derivative, 0.0)
+
+    def _strongest(
+        self, speed: FloatArray, direction: FloatArray, arc: Array, root: FloatArray
+    ) -> FloatArray:
+        """The wake at each of n points, of the neighbours that run."""
+        wake, rows = np.zeros(len(arc)), np.arange(len(arc))
+        for layer in self._arcs[1].T:
+            rows = rows[layer[arc[rows]] >= 0]
+            neighbour, at = layer[arc[rows]], speed[rows]
+            stopped = np.zeros(len(rows), bool)
+            for index in set(layer.tolist()).intersection(self._stopping):
+                own, source = np.flatnonzero(neighbour == index), self.sources[index]
+                towards = direction[rows[own]]
+                its_speed = at[own] * source.speed_over(self.sources[-1], towards)
+                stopped[own] = is_stopped(source.stops, its_speed, towards)
+            wake[rows] = np.maximum(
+                wake[rows], self._strength(neighbour, at, root[rows]) * ~stopped
+            )
+            if not self._other_types:  # Among equal turbines, the nearest that runs decides.
+                rows = rows[stopped]
+            if not len(rows):
+                break
+        return wake
 
     def _strength(self, neighbour: Array, speed: FloatArray, root: FloatArray) -> FloatArray:
         """The wake of each ``neighbour`` while it runs. ``root`` is that of ``rotor``'s C_T."""
@@ -188,7 +210,14 @@ class Wakes:
 
     @cached_property
     def _stopping(self) -> list[int]:
-        return [index for index, source in enumerate(self.sources[:-1]) if source.stops]
+        """The neighbours that stop in some direction in which their wake comes this way."""
+        return [
+            index
+            for index, source in enumerate(self.sources[:-1])
+            if any(
+                stop_overlaps(stop, self.neighbours[index][0], self.width) for stop in source.stops
+            )
+        ]
 
     @cached_property
     def _arcs(self) -> tuple[FloatArray, Array, Array]:
@@ -197,7 +226,12 @@ class Wakes:
         The neighbours (arcs, layers) are listed from the nearest, and filled up with -1.
         """
         count, bearings, half = len(self.deep_sectors), self._bearings, self._half_widths
-        edges = [[0.0], bearings - half, bearings + half, (np.arange(count) + 0.5) * 360 / count]
+        edges = [
+            np.zeros(1),
+            bearings - half,
+            bearings + half,
+            (np.arange(count) + 0.5) * 360 / count,
+        ]
         starts = np.unique(np.concatenate(edges) % 360)
         middles = (starts + np.append(starts[1:], 360.0)) / 2
         distances = np.full((len(starts), len(self._distances)), np.inf)

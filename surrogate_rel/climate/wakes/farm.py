@@ -55,7 +55,7 @@ def farm_wakes(
         neighbours = zip(bearings.tolist(), (metres / diameters)[near].tolist(), strict=True)
         offsets = np.delete([east, north], index, axis=1) / own.rotor.diameter
         large = _large_farm(offsets, main_direction) if len(near) else {}
-        known = (*(sources[k] for k in near), own)
+        known = (*(sources[k] for k in near.tolist()), own)
         result.append(Wakes(own.rotor, tuple(neighbours), sources=known, **large))
     return result
 

@@ -107,7 +107,9 @@ def _unseen(runs: WeightedRuns, model: ResponseModel) -> FloatArray:
     ranks = np.geomspace(1, len(runs.responses), _CHECKED_LEVELS).astype(int) - 1
     levels, order = np.unique(runs.responses[ranks]), np.argsort(-runs.weights)
     heaviest_first = Candidates(runs.scores[order], runs.weights[order])
-    chances = np.array([rows[-1] for rows in model.exceedances(heaviest_first, levels, ())])
+    chances = np.array(
+        [rows[-1] for rows in model.exceedances(heaviest_first, levels.tolist(), ())]
+    )
     # Where runs of a like weight should have shown n exceedances, the model is 1 + n times too
     # high.
     expected, falling = _running(chances), -heaviest_first.weights

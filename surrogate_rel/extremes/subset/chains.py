@@ -79,7 +79,7 @@ class Chains:
             ]
             for held in range(-1, inputs.dimension)
         ]
-        self._is_cheap = (costly[1:] == costly[0]).all(axis=1)
+        self._is_cheap = np.equal(costly[1:], costly[0]).all(axis=1)
 
     def start(self, count: int, shift: FloatArray) -> Samples:
         """Independent samples, with scores from N(``shift``, 1)."""

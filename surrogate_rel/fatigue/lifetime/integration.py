@@ -128,7 +128,8 @@ def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Life
         >>> lifetime.loads["TwrBsMyt"].standard_error < 0.001
         True
     """
-    count, parts = _FIRST_POINTS, []
+    count = _FIRST_POINTS
+    parts: list[tuple[FloatArray, FloatArray, Array]] = []
     while True:
         points = _drawn(climate, model.rotor, count, count // 2 if parts else 0, seed)
         parts.append((points, *_evaluate(model, points[:5].T)))

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from surrogate_rel.types import Array, FloatArray
+from surrogate_rel.types import Array
 
 # Loading numba costs as much as NumPy loses on this many points.
 _POINTS_WORTH_COMPILING = 2_000_000
@@ -23,7 +23,7 @@ def expect_points(count: int) -> None:
     _points += count
 
 
-def interpolate(table: Array, places: Array) -> FloatArray:
+def interpolate(table: Array, places: Array) -> Array:
     """The values (n, k) of a float32 ``table`` (a, b, c, d, e, k) at fractional indices (5, n)."""
     expect_points(places.shape[1])
     lower = np.minimum(np.floor(places), np.array(table.shape[:5], np.float32)[:, None] - 2)
@@ -47,7 +47,7 @@ def _by_numpy(rows: Array, strides: Array, first: Array, upper: Array, result: A
             if not (outer := sides[0][a] * sides[1][b] * sides[2][c]).any():
                 continue
             for d, e in itertools.product((0, 1), repeat=2):
-                values = rows.take(first[block] + strides @ (a, b, c, d, e), axis=0)
+                values = rows.take(first[block] + int(strides @ (a, b, c, d, e)), axis=0)
                 total += values.T * (outer * sides[3][d] * sides[4][e])
         result[:, block] = total
 

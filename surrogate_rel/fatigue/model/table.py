@@ -136,7 +136,7 @@ def _table(model: LoadModel) -> LoadTable:
 _shared_table = lru_cache(maxsize=4)(LoadTable)
 
 
-def _coordinates(conditions: FloatArray) -> FloatArray:
+def _coordinates(conditions: FloatArray) -> Array:
     """Places (5, n) in which the log loads are close to straight, and the inputs are separate."""
     speed, turbulence, shear, density, inclination = conditions.T
     places = np.empty((5, len(speed)), np.float32)
@@ -151,7 +151,7 @@ def _coordinates(conditions: FloatArray) -> FloatArray:
     return places
 
 
-def _factors(posterior: Posterior, x: FloatArray, inputs: list[int]) -> FloatArray:
+def _factors(posterior: Posterior, x: FloatArray, inputs: list[int]) -> Array:
     """The factors that some ``inputs`` give the trend's terms and then the correlations."""
     assert isinstance(posterior.trend, WeightedTrend)
     basis, x = posterior.trend.basis, x[:, inputs]

@@ -92,7 +92,7 @@ def _unexplained(rare: StandardProblem, spread: float, found: list[Array]) -> It
     except (ArithmeticError, ValueError):  # The function may refuse values this far out.
         return
     while len(scouts):
-        depths = [(scouts - point) @ point / max(np.linalg.norm(point), 1e-9) for point in found]
+        depths = [(scouts - point) @ point / (np.linalg.norm(point) + 1e-9) for point in found]
         depth = np.max(depths, axis=0) if found else -1 / np.linalg.norm(scouts, axis=1)
         if depth.min() > -SAME_POINT:
             return

@@ -37,7 +37,7 @@ _CROSS_WAVES = 200
 # Of the three components, over those of the streamwise one (IEC 61400-1, table C.1).
 _DEVIATIONS, _LENGTHS = np.array([1.0, 0.8, 0.5]), np.array([8.1, 2.7, 0.66]) / 8.1
 # Linear interpolation between samples damps each wave by sinc^2.
-TIME_GAIN = np.float32(np.sinc(np.arange(1, SAMPLES // 2) / SAMPLES) ** -2)
+TIME_GAIN = (np.sinc(np.arange(1, SAMPLES // 2) / SAMPLES) ** -2).astype(np.float32)
 _NINE_PRIMES = 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23
 _FINER = 4
 _DECAYS = 64

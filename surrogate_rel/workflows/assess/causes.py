@@ -21,11 +21,16 @@ def causes_of_ratio(
 ) -> dict[str, float]:
     """Factors whose product is the load ratio. They are good to about 1 %.
 
-    The site's wakes, density, shear and inclination are replaced by the class's in turn. The
-    class's damage at each speed gives the factor of the site's speeds. Turbulence is what is left.
+    The site's stops, wakes, density, shear and inclination are replaced by the class's in turn.
+    The class's damage at each speed gives the factor of the site's speeds. The rest is turbulence.
     """
     points = climate_points(climate, model.rotor, _POINTS)
     load, factors = _loads(model, points, [sensor])[sensor], {}
+    if climate.stops:
+        climate = replace(climate, stops=())
+        points = climate_points(climate, model.rotor, _POINTS)
+        before, load = load, _loads(model, points, [sensor])[sensor]
+        factors["stops"] = before / load
     if climate.wakes:
         points = climate_points(replace(climate, wakes=None), model.rotor, _POINTS)
     steps = {

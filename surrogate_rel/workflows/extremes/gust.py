@@ -65,16 +65,25 @@ def plan_gust(
     simulator: Any, inputs: Inputs, sensors: Sequence[str], sampling: SamplingOptions
 ) -> GustPlan | None:
     """The plan, if the method is named, or if nothing of any method is named and it can be used."""
+    plan = _plan_or_obstacle(simulator, inputs, sensors, sampling)
+    if isinstance(plan, str) and names_gust(sampling):
+        raise InputError(f"The method gust {plan}. Change that, or use the method auto.")
+    return plan if isinstance(plan, GustPlan) else None
+
+
+def _plan_or_obstacle(
+    simulator: Any, inputs: Inputs, sensors: Sequence[str], sampling: SamplingOptions
+) -> GustPlan | str | None:
     is_tuned = sampling.pilot is not None or bool(sampling.options)
     if not names_gust(sampling) and (sampling.method is not None or is_tuned):
         return None
     turbine = figures_of(simulator)
     if turbine is None:
-        return _refuse(sampling, "needs a reduced simulator, whose wind it can change")
+        return "needs a reduced simulator, whose wind it can change"
     if is_tuned:
-        return _refuse(sampling, "takes no pilot and no options")
+        return "takes no pilot and no options"
     if other := [sensor for sensor in sensors if sensor not in CHANNELS]:
-        return _refuse(sampling, f"has no sensor {other[0]}; it has {', '.join(CHANNELS)}")
+        return f"has no sensor {other[0]}; it has {', '.join(CHANNELS)}"
     from surrogate_rel.simulation.reduced.gusts import Gusts
 
     default = max(DEFAULT_BUDGET, _DEFAULT_RUNS_A_SENSOR * len(sensors))
@@ -85,7 +94,7 @@ def plan_gust(
     each = max(least_budget(Gusts(turbine, sensor), rarest) for sensor in sensors)
     if budget - pilot < (least := FEWEST_CLIMBS * len(sensors) * each):
         least = max(least / (1 - _PILOT_SHARE), least + _PILOT_LIMITS[0])
-        return _refuse(sampling, f"needs a `budget` of at least {math.ceil(least):,} here")
+        return f"needs a `budget` of at least {math.ceil(least):,} here"
     task = Task(inputs, threshold, probabilities, budget - pilot, pilot)
     check_size(task)
     climbs = climb_count(task.budget / len(sensors))
@@ -147,9 +156,3 @@ def _climb(plan: GustPlan, task: tuple[str, Aim, int]) -> Climb:
     sensor, aim, seed = task
     with threadpool_limits(1):
         return climb(plan.task.inputs, Gusts(plan.turbine, sensor), aim, plan.climb_budget, seed)
-
-
-def _refuse(sampling: SamplingOptions, reason: str) -> None:
-    """An error if the method was named. Otherwise the default of other simulators takes over."""
-    if names_gust(sampling):
-        raise InputError(f"The method gust {reason}. Change that, or use the method auto.")

@@ -18,7 +18,7 @@ from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind import Rotor
 
 DEGREES = 2
-DIRECTIONS = np.arange(0, 360, DEGREES) + DEGREES / 2
+DIRECTIONS = np.arange(DEGREES / 2, 360, DEGREES, dtype=float)
 # Behind this many stopped neighbours in a line, the next is taken to run.
 _DEEPEST = 3
 
@@ -51,7 +51,7 @@ class _Exposed:
 
 
 class FarmCells:
-    """The cells of the turbines with these ``climates``. Each row is a (turbine, sensor) to relieve.
+    """The cells of turbines with these ``climates``. Each row is a (turbine, sensor) to relieve.
 
     ``energy`` (turbines, directions, bins) is in shares of the farm's. ``given`` marks where
     turbines are stopped already, and has a last entry, never stopped, for any other turbine.
@@ -177,7 +177,7 @@ def _time(climate: Climate, edges: FloatArray) -> FloatArray:
 
 
 def _power(rotor: Rotor, climate: Climate, speeds: FloatArray) -> FloatArray:
-    """In kW at the site's mean density (IEC 61400-12-1). Without a curve it is cubic up to rated."""
+    """In kW at the site's mean density (IEC 61400-12-1). With no curve it is cubic up to rated."""
     speeds = speeds * (climate.air_density[0] / AIR_DENSITY) ** (1 / 3)
     if rotor.power:
         return np.interp(speeds, *np.transpose(rotor.power))

@@ -23,12 +23,16 @@ from surrogate_rel.workflows.assess.results import Assessment, ComponentResult
 from surrogate_rel.workflows.assess.site import assess_wind
 from surrogate_rel.workflows.assess.verdict import BETA_TOLERANCE, NEGLIGIBLE
 from surrogate_rel.workflows.farm.cells import DEGREES, DIRECTIONS, FarmCells, energy_of
+from surrogate_rel.workflows.farm.known_loads import KnownLoads
 from surrogate_rel.workflows.farm.plan import HOPELESS, Curtailment
 from surrogate_rel.workflows.farm.rules import Rule
 from surrogate_rel.workflows.farm.search import Search
 
 MOST_TURBINES, MOST_RULES = 500, 10
-_CORRECTIONS, _CURVE_POINTS = 5, 5
+_CORRECTIONS, _CURVE_POINTS = 8, 4
+_NEARLY_ALL = 0.9
+# This much more damage than the limit lowers beta by under 0.001.
+_NEAR_ENOUGH = 0.9988
 _KEPT = ("turbine_class", "edition", "wakes")
 _highest_ratio = lru_cache(maxsize=1024)(DamageCurve.highest_ratio)
 
@@ -78,7 +82,8 @@ def curtail(
     before = assess_wind(prepared, workers=1)
     for warning in before.decisive_warnings:
         warn(f"{before.name}: {warning}")
-    after, stops, curve = before, [], [(0.0, _lowest_beta(before))]
+    stops: list[StopRule] = []
+    after, curve = before, [(0.0, _lowest_beta(before))]
     if before.worst.verdict != "pass":
         after, stops, curve = _planned(prepared, before, rules, report)
     report(4, 4)
@@ -136,25 +141,34 @@ def _planned(
     report(1, 4)
     search.solve(limits)
     report(2, 4)
+    after, known, start = before, KnownLoads(prepared, before), [(0.0, _lowest_beta(before))]
     for correction in range(_CORRECTIONS):
+        if search.loss > _NEARLY_ALL:
+            return before, [], start
         stops = [
             _stop_rule(rule, position.name, search.cells.edges)
             for position, rules in zip(before.positions, search.plan, strict=True)
             for rule in sorted(rules)
         ]
-        if search.loss > 0.99:
-            return before, [], [(0.0, _lowest_beta(before))]
         around = replace(prepared.around, rules=(*prepared.around.rules, *stops))
-        after = assess_wind(replace(prepared, around=around), workers=1)
-        room = allowed(after, settings.target)
-        if correction == _CORRECTIONS - 1 or (correction and room.min() >= 1):
-            break
+        climates, room = list(around.climates().values()), allowed(after, settings.target)
+        for row, (k, s) in enumerate(rows):
+            position = after.positions[k]
+            part, now = position.sensors[names[s]], known(position.name, climates[k])[names[s]]
+            if not now:
+                return before, [], start
+            room[row] *= (part.joint_load / now) ** part.m
+        if (correction and room.min() >= _NEAR_ENOUGH) or correction == _CORRECTIONS - 1:
+            after = assess_wind(replace(prepared, around=around), workers=1)
+            if after.worst.verdict == "pass" or correction == _CORRECTIONS - 1:
+                break
+            room = allowed(after, settings.target)
         # After the first correction limits only fall, and by a little more than they must.
-        corrected = search.damage * room * (1 - 0.0005 * 3**correction)
+        corrected = search.damage * room * (1 - 0.001 * 2**correction)
         limits = np.where(room < 1, corrected, limits) if correction else corrected
-        search.trim(limits)
+        search.trim(limits, only_over=correction > 0)
     report(3, 4)
-    damage, curve = search.damage.copy(), [(0.0, _lowest_beta(before))]
+    damage, curve = search.damage.copy(), start
     for beta in np.linspace(settings.target, curve[0][1], _CURVE_POINTS + 2)[1:-1]:
         search.trim(damage * allowed(after, beta))
         curve.insert(1, (search.loss, float(beta)))
@@ -164,7 +178,7 @@ def _planned(
 def _allowed(
     sensor: str, component: ComponentResult, settings: FatigueSettings, beta: float
 ) -> float:
-    """The factor on a load at which its lowest beta is ``beta``, at the upper bound of the unknown."""
+    """The factor on a load that gives the lowest ``beta``, at the upper bound of the unknown."""
     found = component.reliability
     curve = damage_curve(component.m, settings, sensor, found.v_proxy)
     if settings.method != "exact":
@@ -205,6 +219,8 @@ def _lowest_class(prepared: PreparedSite, before: Assessment) -> str | None:
     """Of the standard's classes in which every component would pass, that with the lowest loads."""
     passing: list[tuple[float, str]] = []
     for name in (speed + category for speed in MEAN_SPEEDS for category in INTENSITIES):
+        if "+" in name and prepared.design.edition == 3:
+            continue
         design = iec_class(name, prepared.design.edition)
         factors: Sequence[float] = []
         for position in before.positions:

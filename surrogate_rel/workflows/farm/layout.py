@@ -27,7 +27,7 @@ _LIMITS = {"speed_up": (0.3, 3.0), "turbulence_factor": (0.3, 3.0), "inclination
 
 @dataclass(frozen=True, eq=False)
 class LayoutLoads:
-    """The result for one layout. Each array has a row for each turbine and a column for each sensor.
+    """The result for one layout. Arrays have a row for each turbine and a column for each sensor.
 
     Attributes:
         sensors: the columns' names.

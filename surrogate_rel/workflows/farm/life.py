@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_rel.climate import Climate, Site
+from surrogate_rel.climate import Site
 from surrogate_rel.climate.sites.history import Availability, History
 from surrogate_rel.climate.sites.layout import WakeChoice
 from surrogate_rel.errors import InputError, naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.fatigue.lifetime.integration import climate_points, lifetime_loads
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.reliability.fatigue.curve import damage_curve
 from surrogate_rel.reliability.settings import MAX_YEARS
@@ -21,6 +20,7 @@ from surrogate_rel.workflows.assess.prepared import PreparedSite
 from surrogate_rel.workflows.assess.results import ComponentResult, PositionResult
 from surrogate_rel.workflows.assess.site import assess_wind
 from surrogate_rel.workflows.assess.verdict import BETA_TOLERANCE
+from surrogate_rel.workflows.farm.known_loads import KnownLoads
 from surrogate_rel.workflows.farm.life_results import ComponentLife, RemainingLife, TurbineLife
 
 _LEAST_YEARS = 10
@@ -73,13 +73,16 @@ def remaining_life(
     changes = [min(starts), *(time for time in prepared.around.changes() if time > min(starts))]
     with naming(site.path):
         epochs = {time: prepared.around.climates(time) for time in changes}
-    turbines = []
+    turbines: list[TurbineLife] = []
+    known = KnownLoads(prepared, today)
     for position, start in zip(today.positions, starts, strict=True):
         index, placement = own.get(position.name or "", (0, None))
-        climates = {time: farm[index] for time, farm in epochs.items() if index in farm}
-        stated = placement and placement.availability
+        loads = {
+            t: known(position.name, farm[index]) for t, farm in epochs.items() if index in farm
+        }
+        stated = placement.availability if placement else None
         past = _Past(history, start, history.availability if stated is None else stated)
-        turbines.append(_turbine_life(prepared, position, climates, past, years))
+        turbines.append(_turbine_life(settings, position, loads, past, years))
         if progress:
             progress(len(turbines), len(starts))
     warnings = list(today.warnings)
@@ -116,23 +119,20 @@ class _Past:
 
 
 def _turbine_life(
-    prepared: PreparedSite,
+    settings: FatigueSettings,
     position: PositionResult,
-    climates: dict[float, Climate],
+    by_time: dict[float, dict[str, float]],
     past: _Past,
     years: int,
 ) -> TurbineLife:
-    """``climates`` are the turbine's own, by the time from which each holds."""
-    now, settings = past.history.now, prepared.settings
-    known = {_state(position.climate): {name: c.joint_load for name, c in position.sensors.items()}}
-    times = np.array(sorted({time for time in (*climates, *past.times()) if time >= past.start}))
-    loads = []
-    for time in times:
-        climate = climates[max(start for start in climates if start <= time)]
-        if _state(climate) not in known:
-            known[_state(climate)] = _loads(prepared, climate)
-        loads.append(known[_state(climate)])
-    shares, ends = np.array([past.share(time) for time in times]), now + np.arange(years + 1)
+    """``by_time`` has the turbine's loads, by the time from which they hold."""
+    now = past.history.now
+    times = np.array(sorted({time for time in (*by_time, *past.times()) if time >= past.start}))
+    loads = [by_time[max(start for start in by_time if start <= time)] for time in times]
+    shares, ends = (
+        np.array([past.share(time) for time in times]),
+        now + np.arange(years + 1, dtype=float),
+    )
     sensors = {}
     for name, component in position.sensors.items():
         ratios = (
@@ -163,22 +163,8 @@ def _turbine_life(
     return TurbineLife(position.name, max(now - past.start, 0.0), sensors)
 
 
-def _state(climate: Climate) -> object:
-    """What tells apart one turbine's climates at different times."""
-    wakes = climate.wakes
-    return climate.stops, wakes, wakes and tuple((s.name, s.stops) for s in wakes.sources)
-
-
-def _loads(prepared: PreparedSite, climate: Climate) -> dict[str, float]:
-    model = prepared.model
-    if climate.stops and not climate_points(climate, model.rotor)["weight"].any():
-        return {sensor.name: 0.0 for sensor in model.sensors}
-    lifetime = lifetime_loads(model, climate, seed=prepared.options.seed)
-    return {name: load.equivalent_load for name, load in lifetime.loads.items()}
-
-
 def _damage_at(when: FloatArray, times: FloatArray, rates: FloatArray) -> FloatArray:
-    """Each of the ``rates`` holds from its one of the ``times`` to the next, and the last for good."""
+    """Each rate holds from its time to the next, and the last for good."""
     return np.clip(when[:, None] - times, 0, np.diff(times, append=np.inf)) @ rates
 
 
@@ -190,7 +176,7 @@ def _time_of(damage: float, times: FloatArray, rates: FloatArray) -> float:
 
 
 def _doubt(component: ComponentResult, settings: FatigueSettings, sensor: str) -> FloatArray:
-    """The low and high factors on the load over the design's, from all of ``assess``'s intervals."""
+    """The low and high factors on the load over the design's, from all its intervals."""
     key = "equivalent_load" if settings.component(sensor).design_load else "load_ratio"
     intervals = component.surrogate_interval, component.data_interval, component.far_outside_bounds
     surrogate, data, unknown = (

@@ -61,10 +61,10 @@ class Curtailment:
         """The answer in sentences."""
         if self.before.worst.verdict == "pass":
             return "Every turbine passes on fatigue, so no stop is needed."
-        if self.energy_loss is None:
-            text = (
-                f"Stopping cannot help: no plan passes that keeps {1 - HOPELESS:.0%} of the energy."
-            )
+        if self.after is not self.before and self.after.worst.verdict != "pass":
+            text = "Stopping cannot help: no plan was found that passes."
+        elif self.energy_loss is None:
+            text = f"Stopping cannot help: it would cost over {HOPELESS:.0%} of the energy."
         else:
             count, turbines = len(self.stops), len({stop.turbines for stop in self.stops})
             text = (
@@ -78,7 +78,7 @@ class Curtailment:
         if self.is_affordable:
             return text
         if self.lowest_class:
-            return f"{text} The lowest class that passes on fatigue without stops is {self.lowest_class}."
+            return f"{text} The lowest class that passes without stops is {self.lowest_class}."
         return f"{text} No standard class passes without stops, so it needs a class S design."
 
     @property

@@ -1,5 +1,6 @@
 """The best single rule for a turbine: a range of directions, by a range of speeds."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,10 @@ def covered(rules: list[Rule], shape: tuple[int, ...]) -> Array:
     return cells
 
 
-def most_valuable(value: FloatArray) -> tuple[Rule, float]:
-    """The rule with the largest sum of a ``value`` (directions, bins), and that sum."""
-    low, high = np.triu_indices(value.shape[1] + 1, 1)
+def most_valuable(value: FloatArray) -> Rule:
+    """The rule with the largest sum of a ``value`` (directions, bins) that is positive in part."""
+    pays = np.flatnonzero((value > 0).any(axis=0))
+    low, high = (pays[ends] + side for side, ends in enumerate(np.triu_indices(len(pays))))
     sums = _running_sums(value, low, high)
     # The best range either lies within the circle's cut, or leaves out the worst that does.
     inner = sums - np.minimum.accumulate(sums, axis=1)
@@ -39,7 +41,7 @@ def most_valuable(value: FloatArray) -> tuple[Rule, float]:
     row, end = map(int, np.unravel_index(best.argmax(), best.shape))
     start = int((sums[row, : end + 1] * (1 if wraps else -1)).argmax())
     first, width = (end, len(value) - end + start) if wraps else (start, end - start)
-    return Rule(first % len(value), width, int(low[row]), int(high[row])), float(best[row, end])
+    return Rule(first % len(value), width, int(low[row]), int(high[row]))
 
 
 def cheapest(
@@ -51,7 +53,7 @@ def cheapest(
     bins of that rule's are tried.
     """
     count = len(cost)
-    low, high = np.triu_indices(cost.shape[1] + 1, 1)
+    low, high = _ranges(cost.shape[1])
     keep = np.ones(len(low), bool)
     if near:
         keep = (np.abs(low - near.low) <= 2) & (np.abs(high - near.high) <= 2)
@@ -80,3 +82,9 @@ def _running_sums(values: FloatArray, low: Array, high: Array) -> FloatArray:
     table = np.zeros((values.shape[1] + 1, len(values) + 1))
     table[1:, 1:] = values.T.cumsum(axis=0).cumsum(axis=1)
     return table[high] - table[low]
+
+
+@cache
+def _ranges(bins: int) -> tuple[Array, Array]:
+    low, high = np.triu_indices(bins + 1, 1)
+    return low, high

@@ -13,7 +13,7 @@ from surrogate_rel.workflows.farm.rules import NARROWEST, Rule, cheapest, covere
 
 Plan = list[list[Rule]]
 
-_ROUNDS, _MORE_ROUNDS = 20, 30
+_ROUNDS, _MORE_ROUNDS = 14, 36
 _SMALL_FARM = 12
 # A further rule must save this share of what the turbine's stops cost.
 _WORTH_A_RULE = 0.01
@@ -63,14 +63,15 @@ class Search:
                 self.take(priced)
         self.take(min(found)[2])
 
-    def trim(self, limits: FloatArray, widely: bool = False) -> None:
+    def trim(self, limits: FloatArray, widely: bool = False, only_over: bool = False) -> None:
         """Widen or narrow each rule until the limits are just met.
 
-        ``widely`` also tries other speeds, and doing without a rule.
+        ``widely`` also tries other speeds, and doing without a rule. ``only_over`` leaves alone the
+        turbines that are within their limits.
         """
         over = np.bincount(self.cells.owner, self.damage > limits, len(self.plan))
         for turbine in np.argsort(-over, kind="stable").tolist():
-            if self.plan[turbine] or over[turbine]:
+            if over[turbine] or (self.plan[turbine] and not only_over):
                 self._trim(turbine, limits * (1 - _SLACK), widely)
 
     def _first_prices(self, limits: FloatArray) -> FloatArray:
@@ -95,7 +96,7 @@ class Search:
         rules: list[Rule] = []
         value[self.cells.given[turbine]] = 0.0
         while len(rules) < self.most and value.max() > 0:
-            rule, _ = most_valuable(value)
+            rule = most_valuable(value)
             if not rule.width:
                 break
             rules.append(rule)
@@ -168,4 +169,8 @@ def _cheapest_rules(
         if sorted(best) == sorted(rules):
             break
         rules = best
+    for index, rule in enumerate(rules):  # All directions are simpler than nearly all.
+        simpler = [*rules[:index], rule._replace(first=0, width=len(cost)), *rules[index + 1 :]]
+        if rule.width > len(cost) / 2 and price(simpler) <= price(rules) * (1 + _WORTH_A_RULE / 2):
+            rules = simpler
     return rules
