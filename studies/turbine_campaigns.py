@@ -1,6 +1,6 @@
 """Run the reference turbines' OpenFAST campaigns, or carry them on from the committed tables.
 
-python studies/turbine_campaigns.py WORK [--workers N] [--only TURBINE ...]
+python studies/turbine_campaigns.py WORK [--workers N] [--only TURBINE ...] [--part PART]
 
 WORK has a folder for each turbine, with its deck and its turbine.toml. studies/turbines/README.md
 says what those hold. A point that has a row in the turbine's table, or in its list of failed runs,
@@ -23,7 +23,7 @@ RUNS = {
     "iea34": {"training": 200, "audit": 60},
     "iea15": {"training": 150, "audit": 40},
 }
-BATCH = 20
+BATCH = 4
 
 
 def stored(path):
@@ -64,10 +64,11 @@ def main():
     parser.add_argument("work", type=Path)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS))
+    parser.add_argument("--part", choices=("training", "audit"))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", sr.SurrogateRelWarning)
     for turbine in arguments.only:
-        for part in RUNS[turbine]:
+        for part in [arguments.part] if arguments.part else RUNS[turbine]:
             while run_batch(turbine, part, arguments.work, arguments.workers):
                 pass
 
