@@ -172,9 +172,10 @@ def ambient_wind(
     fitted = distribution or site.settings.distribution or "measured"
 
     def measured(mast: Mast) -> MastClimate:
-        return mast_climate(
-            mast, rotor.hub_height, fitted, reference, notes.append, warnings.append
-        )
+        def warn(text: str) -> None:
+            warnings.append(scada.in_its_terms(text) if mast in site.scada.values() else text)
+
+        return mast_climate(mast, rotor.hub_height, fitted, reference, notes.append, warn)
 
     with naming(site.path):
         at_mast = measured(site.mast) if site.mast else None

@@ -152,6 +152,9 @@ def _with_start(
     if not history.start and (undated or not turbines):
         whose = f"turbine {undated[0]!r}" if undated else "the turbine"
         raise InputError(f"{file}: {whose} has no start. Give 'start' under [history].")
+    for one in turbines:
+        if one.end and one.end <= (one.start or history.start or 0):
+            raise InputError(f"{file}: turbine {one.name!r} has its end before its start.")
     return tuple(one.model_copy(update={"start": one.start or history.start}) for one in turbines)
 
 

@@ -41,6 +41,11 @@ def read_scada(
     return {name: _read(settings, folder, name) for name in names}
 
 
+def in_its_terms(text: str) -> str:
+    """A message about a mast's records, for those of a turbine."""
+    return text.replace("[mast]", "[scada]") if "[mast]" in text else text
+
+
 def _read(settings: ScadaSettings, folder: Path, name: str | None) -> Mast:
     """The anemometer is at the hub, whichever height that has, unless a height is given."""
     changes: dict[str, object] = {
@@ -55,5 +60,5 @@ def _read(settings: ScadaSettings, folder: Path, name: str | None) -> Mast:
                 raise
         mast = read_mast(settings.model_copy(update={**changes, "height": _ANY_HEIGHT}), folder)
     except InputError as error:
-        raise InputError(str(error).replace("[mast]", "[scada]")) from None
+        raise InputError(in_its_terms(str(error))) from None
     return replace(mast, channels=tuple(replace(one, height=None) for one in mast.channels))

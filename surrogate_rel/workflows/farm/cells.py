@@ -109,6 +109,10 @@ class FarmCells:
             total[exposed.rows] = running[~stopped[k][:, self._bin]].sum(axis=0, dtype=float)
         return total
 
+    def behind(self, turbine: int) -> list[int]:
+        """The turbines to relieve that its wake reaches."""
+        return [exposed.turbine for exposed, _, _ in self._behind[turbine]]
+
     def reliefs(self, turbine: int, stopped: Array) -> Iterator[tuple[Array, Array, FloatArray]]:
         """What a turbine's stop in each cell takes off the damage, with the others as they are.
 

@@ -2,7 +2,8 @@
 
 Each component's damage gets a price, and each turbine in turn takes the rules that pay best at
 those prices. A price rises while its component is over the limit, and falls while it is under.
-Then each rule is replaced by the cheapest one that meets the limits exactly.
+Then each rule is replaced by the cheapest one that meets the limits exactly. A small farm's
+plan is also disturbed at random, many times over.
 """
 
 import numpy as np
@@ -13,11 +14,11 @@ from surrogate_rel.workflows.farm.rules import NARROWEST, Rule, cheapest, covere
 
 Plan = list[list[Rule]]
 
-_ROUNDS, _MORE_ROUNDS = 14, 36
+_ROUNDS, _ATTEMPTS = 14, 150
 _SMALL_FARM = 12
 # A further rule must save this share of what the turbine's stops cost.
 _WORTH_A_RULE = 0.01
-_SLACK = 1e-6
+_SLACK, _NEARLY = 1e-6, 1e-4
 
 
 class Search:
@@ -25,43 +26,62 @@ class Search:
 
     def __init__(self, cells: FarmCells, most: int) -> None:
         self.cells, self.most = cells, most
-        self.take([[] for _ in cells.energy])
+        self.plan: Plan = [[] for _ in cells.energy]
+        self._stopped = cells.given.copy()
+        self.damage = cells.damage(self._stopped)
 
     @property
     def loss(self) -> float:
         """The share of the farm's energy that the plan costs."""
         return float(self.cells.energy[self._stopped[:-1]].sum())
 
-    def take(self, plan: Plan) -> None:
-        """Go on from this plan."""
-        self.plan, self._stopped = [list(rules) for rules in plan], self.cells.given.copy()
-        for cells, rules in zip(self._stopped, plan, strict=False):
-            cells |= covered(rules, cells.shape)
-        self.damage = self.cells.damage(self._stopped)
-
     def solve(self, limits: FloatArray) -> None:
-        """Find the plan for these ``limits`` on the damage. A small farm gets more attempts."""
-        prices, steps, signs = (
-            self._first_prices(limits),
-            np.full(len(limits), 0.4),
-            np.zeros(len(limits)),
-        )
-        is_small, found = len(self.plan) <= _SMALL_FARM, []
-        for count in range(_ROUNDS + _MORE_ROUNDS * is_small):
+        """Find the plan for these ``limits`` on the damage."""
+        prices, steps = self._first_prices(limits), np.full(len(limits), 0.4)
+        signs = np.sign(self.damage - limits)
+        for _ in range(_ROUNDS):
             for turbine in range(len(self.plan)):
                 self._respond(turbine, prices)
             before, signs = signs, np.sign(self.damage - limits)
-            steps = (
-                np.clip(steps * np.where(signs == before, 1.25, 0.5), 0.04, 0.8) if count else steps
-            )
+            steps = np.clip(steps * np.where(signs == before, 1.25, 0.5), 0.04, 0.8)
             prices = prices * np.exp(signs * steps)
-            if count >= _ROUNDS - 1 and (count - _ROUNDS) % 2:
-                priced = [list(rules) for rules in self.plan]
-                self.trim(limits, widely=True)
-                self.trim(limits)
-                found.append(((self.damage > limits).any(), self.loss, self.plan))
-                self.take(priced)
-        self.take(min(found)[2])
+        self.trim(limits, widely=True)
+        self.trim(limits)
+        if len(self.plan) <= _SMALL_FARM:
+            self._explore(limits, prices)
+
+    def _explore(self, limits: FloatArray, prices: FloatArray) -> None:
+        """Disturb one turbine's rules, let the farm adapt, and keep what is cheaper.
+
+        Few rules leave many plans that no single turbine can improve on.
+        """
+        rng, count = np.random.default_rng(0), len(self.plan)
+        best, kept = self._score(limits), self._snapshot()
+        for attempt in range(_ATTEMPTS):
+            turbine = attempt % count
+            if self.plan[turbine] and rng.random() < 0.4:
+                rules = [
+                    _nudged(rule, self.cells.energy.shape[1:], rng) for rule in self.plan[turbine]
+                ]
+                self._change(turbine, rules, list(self.cells.reliefs(turbine, self._stopped)))
+            else:
+                self._respond(turbine, prices * rng.lognormal(0.3, 0.8, len(prices)))
+            if self.plan != kept[0]:
+                behind = self.cells.behind(turbine)
+                for other in (*rng.permutation(behind).tolist(), turbine, *behind):
+                    self._trim(other, limits * (1 - _SLACK), widely=False)
+                self.trim(limits, only_over=True)
+            if self._score(limits) < best:
+                best, kept = self._score(limits), self._snapshot()
+            self.plan, self._stopped, self.damage = list(kept[0]), kept[1].copy(), kept[2].copy()
+        self.trim(limits, widely=True)
+
+    def _score(self, limits: FloatArray) -> tuple[bool, float]:
+        extra = _WORTH_A_RULE * sum(map(len, self.plan)) / len(self.plan)
+        return bool((self.damage > limits * (1 + _NEARLY)).any()), self.loss * (1 + extra)
+
+    def _snapshot(self) -> tuple[Plan, Array, FloatArray]:
+        return list(self.plan), self._stopped.copy(), self.damage.copy()
 
     def trim(self, limits: FloatArray, widely: bool = False, only_over: bool = False) -> None:
         """Widen or narrow each rule until the limits are just met.
@@ -130,6 +150,19 @@ class Search:
         for rows, directions, relief in reliefs if change.any() else ():
             self.damage[rows] -= change[directions].ravel() @ relief.reshape(-1, len(rows))
         self.plan[turbine], self._stopped[turbine] = rules, cells
+
+
+def _nudged(rule: Rule, shape: tuple[int, ...], rng: np.random.Generator) -> Rule:
+    """The rule with each of its four sides moved a little, or not."""
+    before, after, lower, higher = rng.choice([-1, 0, 0, 1, 2], 4).tolist()
+    low = min(max(rule.low - lower, 0), shape[1] - 1)
+    width = min(max(rule.width + before + after, NARROWEST), shape[0])
+    return Rule(
+        (rule.first - before) % shape[0],
+        width,
+        low,
+        min(max(rule.high + higher, low + 1), shape[1]),
+    )
 
 
 def _cheapest_rules(
