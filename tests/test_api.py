@@ -30,6 +30,9 @@ RESULTS = {
     "audit.sites": ["SiteSet"],
     "envelope": ["Envelope"],
     "extremes.results": ["ExtremeLoads", "SensorExtremes", "ReturnLoad"],
+    "farm.layout": ["LayoutLoads"],
+    "farm.life_results": ["RemainingLife", "TurbineLife", "ComponentLife"],
+    "farm.plan": ["Curtailment"],
     "next_runs": ["NextRuns"],
     "sweep.job": ["Sweep"],
 }
@@ -43,6 +46,8 @@ FILES = {
 OPEN_MAPS = {"coverage", "dropped", "records_dropped", "rejected", "repairs", "typical_inputs"}
 CALLS = """\
 assess {site}
+curtail {site} --turbine-class IIB --wakes grid
+life {site}
 climate {mast}
 reliability --m 4 --load-ratio 1.05
 sweep --vary m=4,10

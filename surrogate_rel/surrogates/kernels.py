@@ -10,7 +10,6 @@ In one input, with r = |x - x'| / length:
 The product over the inputs needs only one exponential per pair of points.
 """
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -84,18 +83,10 @@ def correlation(kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray) 
 
 
 def correlation_dot(
-    kernel: str,
-    lengths: FloatArray,
-    a: FloatArray,
-    b: FloatArray,
-    weights: FloatArray,
-    repeated: bool = False,
+    kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray, weights: FloatArray
 ) -> FloatArray:
-    """``correlation(kernel, lengths, a, b) @ weights`` (n,), without holding the matrix.
-
-    A product that is ``repeated`` many times uses the compiled loop as soon as numba is loaded.
-    """
-    large = len(a) * len(b) >= _COMPILED_PAIRS or (repeated and "numba" in sys.modules)
+    """``correlation(kernel, lengths, a, b) @ weights`` (n,), without holding the matrix."""
+    large = len(a) * len(b) >= _COMPILED_PAIRS
     if large and kernel != "gaussian" and len(lengths) <= _COMPILED_INPUTS:
         from surrogate_rel.surrogates.compiled import REACH, weighted_sums
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -69,13 +69,13 @@ class Posterior:
         """The factors (n,) on the correlations with the points, in the mean."""
         return self.variance * self._factors.weights
 
-    def mean(self, x: FloatArray, repeated: bool = False) -> FloatArray:
+    def mean(self, x: FloatArray) -> FloatArray:
         """The posterior mean (k,) at the points (k, d), in bounded memory."""
         result = np.empty(len(x))
         step = max(256, 2**21 // (len(self.coefficients) + x.shape[1]))
         for start in range(0, len(x), step):
             part = x[start : start + step]
-            process = self._prior_dot(part, self.points, self._factors.weights, repeated)
+            process = self._prior_dot(part, self.points, self._factors.weights)
             result[start : start + step] = self.trend(part) @ self.coefficients + process
         return result
 
@@ -97,23 +97,22 @@ class Posterior:
     def covariance_with_sum(self, x: FloatArray, at: FloatArray, weights: FloatArray) -> FloatArray:
         """The covariance (k,) of the function at ``x`` with sum_i weights_i function(at_i)."""
         lower, q, g, _, _ = self._factors
-        dot = partial(self._prior_dot, repeated=True)
         v, u = self.sum_of(at, weights)[2:]
         on_points = _solve(lower, v + q @ u, "T")
         return (
-            dot(x, at, weights)
-            - dot(x, self.points, on_points)
+            self._prior_dot(x, at, weights)
+            - self._prior_dot(x, self.points, on_points)
             + self.trend(x) @ solve_triangular(g, u)
         )
 
     def sum_of(self, at: FloatArray, weights: FloatArray) -> PosteriorSum:
         """sum_i weights_i function(at_i), in the form that ``covariance_of_sums`` takes."""
-        on_points = self._prior_dot(self.points, at, weights, repeated=True)
+        on_points = self._prior_dot(self.points, at, weights)
         return PosteriorSum(at, weights, *self._whiten(on_points, weights @ self.trend(at)))
 
     def covariance_of_sums(self, one: PosteriorSum, other: PosteriorSum) -> float:
         """The posterior covariance of two sums."""
-        prior = one.weights @ self._prior_dot(one.at, other.at, other.weights, repeated=True)
+        prior = one.weights @ self._prior_dot(one.at, other.at, other.weights)
         return float(prior - one.v @ other.v + one.u @ other.u)
 
     def leave_one_out(self) -> tuple[FloatArray, FloatArray]:
@@ -158,12 +157,10 @@ class Posterior:
         matrix *= self.variance
         return matrix
 
-    def _prior_dot(
-        self, a: FloatArray, b: FloatArray, weights: FloatArray, repeated: bool = False
-    ) -> FloatArray:
+    def _prior_dot(self, a: FloatArray, b: FloatArray, weights: FloatArray) -> FloatArray:
         if not self.variance:
             return np.zeros(len(a))
-        return correlation_dot(self.kernel, self.lengths, a, b, self.variance * weights, repeated)
+        return correlation_dot(self.kernel, self.lengths, a, b, self.variance * weights)
 
     def __getstate__(self) -> dict[str, object]:
         # The factors are n times the size of the rest, and quick to compute again.

@@ -38,11 +38,12 @@ class WeightedSum:
 
         A posterior takes the load as equally smooth everywhere, and misses a local peak that it has
         smoothed over. The shortfall is smoothed too and shows about half of that, so twice it is
-        added, less what chance alone would give.
+        added, less what chance alone would give. Further runs are taken to cut both parts alike.
         """
-        own = np.maximum(self.variance if variance is None else variance, 0.0)
-        bias = max(4 * self.shortfall**2 - max(self.variance, 0.0) / 2, 0.0)
-        return np.sqrt(self.allowance * own + bias)
+        now = max(self.variance, 0.0)
+        total = self.allowance * now + max(4 * self.shortfall**2 - now / 2, 0.0)
+        left = 1.0 if variance is None else np.maximum(variance, 0.0) / (now or 1.0)
+        return np.sqrt(total * left)
 
 
 Exposure = Mapping[str, WeightedSum]

@@ -137,7 +137,7 @@ class Response:
                 capped = np.minimum(residuals, _MOST_DEVIATIONS * np.sqrt(variances))
                 residuals = np.expm1(scale * capped - scale**2 * variances / 2) / scale
             self._shortfalls[m] = replace(self.posterior, values=residuals)
-        return self._shortfalls[m].mean(x, repeated=True)
+        return self._shortfalls[m].mean(x)
 
     @cached_property
     def sum_allowance(self) -> float:

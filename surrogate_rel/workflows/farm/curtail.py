@@ -26,7 +26,7 @@ from surrogate_rel.workflows.farm.cells import DEGREES, DIRECTIONS, FarmCells, e
 from surrogate_rel.workflows.farm.known_loads import KnownLoads
 from surrogate_rel.workflows.farm.plan import HOPELESS, Curtailment
 from surrogate_rel.workflows.farm.rules import Rule
-from surrogate_rel.workflows.farm.search import Search
+from surrogate_rel.workflows.farm.search import PlanSearch
 
 MOST_TURBINES, MOST_RULES = 500, 10
 _CORRECTIONS, _CURVE_POINTS = 8, 4
@@ -63,8 +63,8 @@ def curtail(
         The plan, its cost, and the assessments before and after. ``save`` writes its site file.
 
     Example:
-        >>> plan = curtail("sites/tables", turbine_class="IIB", wakes="grid")  # doctest: +SKIP
-        >>> plan.before.worst.verdict, plan.after.worst.verdict  # doctest: +SKIP
+        >>> plan = curtail("sites/tables", turbine_class="IIB", wakes="grid")
+        >>> plan.before.worst.verdict, plan.after.worst.verdict
         ('fail', 'pass')
     """
     if not (isinstance(rules, int) and 1 <= rules <= MOST_RULES):
@@ -134,7 +134,7 @@ def _planned(
 
     reference = np.array([before.sensors[name].class_load for name in names])
     climates = [position.climate for position in before.positions]
-    search = Search(
+    search = PlanSearch(
         FarmCells(prepared.model, climates, rows, reference, prepared.options.seed), most
     )
     limits = search.damage * allowed(before, settings.target)

@@ -21,7 +21,7 @@ _WORTH_A_RULE = 0.01
 _SLACK, _NEARLY = 1e-6, 1e-4
 
 
-class Search:
+class PlanSearch:
     """A ``plan`` under way, with at most ``most`` rules a turbine, and each row's ``damage``."""
 
     def __init__(self, cells: FarmCells, most: int) -> None:

@@ -18,6 +18,7 @@ from surrogate_rel.errors import InputError, warn
 from surrogate_rel.fatigue import LoadModel
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.lifetime.integration import LifetimeLoad, lifetime_loads
+from surrogate_rel.fatigue.model.table import tabled
 from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.reliability.fatigue.solver import distinct
 from surrogate_rel.surrogates.surface import cubic_surface, sample_size, spread_sample
@@ -57,7 +58,7 @@ class SweptSite:
         self.climate = self.wind.position(position).climate
         self.sensors = tuple(dict.fromkeys(map(model.sensor, sensors))) or model.sensors
         self.design = design_class(site=site, rotor=model.rotor)
-        self._for_sensors = replace(model, sensors=self.sensors, audit=None)
+        self._for_sensors = replace(tabled(model), sensors=self.sensors, audit=None)
         self._known: dict[object, Array] = {}
 
     def loads(

@@ -27,10 +27,10 @@ class Proportional:
     sensors = (Sensor(name="tower", m=4), Sensor(name="blade", m=10))
 
     def predict(self, conditions, warn):
-        return pd.DataFrame({"tower": conditions["turbulence"], "blade": conditions["turbulence"]})
+        return pd.DataFrame({"tower": conditions[:, 1], "blade": conditions[:, 1]})
 
     def region(self, conditions):
-        return np.digitize(conditions["turbulence"], [3.0, 3.5])
+        return np.digitize(conditions[:, 1], [3.0, 3.5])
 
 
 def class_damage(m, above=0.0):
@@ -66,6 +66,7 @@ def test_the_standard_error_is_the_scatter_between_seeds():
 
 def test_records_count_as_zero_outside_cut_in_to_cut_out():
     records = pd.DataFrame({"wind_speed": [2.0, 8, 12, 26], "turbulence": [9.0, 1, 2, 9]})
+    records = records.assign(shear=0.2, air_density=1.225, inclination=0.0)
     load = record_loads(Proportional(), records).loads["tower"]
     assert load.equivalent_load == pytest.approx((17 / 4) ** 0.25)
     with pytest.raises(InputError, match="between cut-in and cut-out"):

@@ -19,7 +19,7 @@ class Proportional:
     sensors = (Sensor(name="tower", m=4), Sensor(name="blade", m=10))
 
     def predict(self, conditions, warn):
-        return pd.DataFrame({"tower": conditions["turbulence"], "blade": conditions["turbulence"]})
+        return pd.DataFrame({"tower": conditions[:, 1], "blade": conditions[:, 1]})
 
     def region(self, conditions):
         return np.zeros(len(conditions), int)
@@ -39,7 +39,7 @@ def test_the_bootstrap_has_students_width_for_weather_with_a_long_memory(days, b
     root = linalg.cholesky(linalg.toeplitz((power[0] - 2 * power[1] + power[2]) / 2), lower=True)
     time = pd.date_range("2021-01-01", periods=days, freq="D")
     daily = pd.DataFrame({"time": time, "wind_speed": 10.0, "weight": 1 / days, "restored": False})
-    found = []
+    daily, found = daily.assign(shear=0.2, air_density=1.225, inclination=0.0), []
     for seed in range(40):
         records = daily.assign(turbulence=np.exp(deviation * root @ rng.normal(size=days)))
         found.append(bootstrap_factors(records, record_loads(Proportional(), records), 400, seed))

@@ -57,7 +57,9 @@ def test_the_table_has_a_row_for_each_turbine(model, root):
         sr.compare_turbines(root / "sites/tables", [model, model])
 
 
-@pytest.mark.parametrize(("ratio", "verdict"), [(0.995, "pass (marginal)"), (1.02, "fail")])
+@pytest.mark.parametrize(
+    ("ratio", "verdict"), [(0.995, "pass (marginal)"), (1.02, "fail (marginal)"), (1.1, "fail")]
+)
 def test_the_surrogates_uncertainty_alone_only_qualifies_a_pass(model, root, ratio, verdict):
     site, name = root / "sites/tables", "TwrBsMyt"
     load = sr.assess(site, model).sensors[name].equivalent_load

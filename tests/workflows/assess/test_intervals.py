@@ -55,7 +55,9 @@ def test_the_surrogate_interval_spans_the_models_error_in_the_load_and_in_the_ra
         of_ratio = model.load_error(site, site["weight"], relative_to=exposure)
         interval = component.surrogate_interval
         assert log_width(interval.equivalent_load) == pytest.approx(3.92 * of_load[name], rel=0.1)
-        assert log_width(interval.load_ratio) == pytest.approx(3.92 * of_ratio[name], rel=0.1)
+        # Thinning a climate to 256 conditions moves a ratio's error by up to 0.03 % of the load.
+        expected = pytest.approx(3.92 * of_ratio[name], rel=0.1, abs=3.92 * 0.0003)
+        assert log_width(interval.load_ratio) == expected
 
 
 @pytest.mark.parametrize("source", ["data_interval", "surrogate_interval"])

@@ -6,6 +6,7 @@ import pytest
 from surrogate_rel.climate import iec_climate, read_site
 from surrogate_rel.errors import InputError
 from surrogate_rel.fatigue import Audit, lifetime_loads, load_turbine
+from surrogate_rel.fatigue.model.table import tabled
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.workflows.assess.batch import assess_sites
 from surrogate_rel.workflows.assess.site import assess
@@ -84,9 +85,8 @@ def test_a_site_with_its_class_climate_is_exactly_at_the_target(site, turbine, n
 def test_the_same_climate_as_tables_gives_the_class_loads(site, turbine):
     text = "inclination = 8\n[climate]\nweibull_scale = 9.5912\nweibull_shape = 2\nshear = 0.2\n"
     table = assess(site(text + "reference_intensity = 0.14"), turbine).table()
-    expected = [
-        load.equivalent_load for load in lifetime_loads(turbine, iec_climate()).loads.values()
-    ]
+    in_class = lifetime_loads(tabled(turbine), iec_climate()).loads.values()
+    expected = [load.equivalent_load for load in in_class]
     assert table["equivalent_load"].to_numpy() == pytest.approx(expected, rel=1e-4)
 
 
