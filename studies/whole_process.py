@@ -1,6 +1,7 @@
 """The time and memory of a Python process, from its start to its end."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,14 +10,16 @@ import time
 import psutil
 from common import DEMO
 
+# Without cached bytecode the yardstick takes three times as long, which flatters every ratio.
+CACHING = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+
 
 def measure(*arguments):
     """Seconds, the peak of resident memory over all its processes in MB, and the output."""
     with tempfile.TemporaryFile() as output:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            [sys.executable, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL
-        )
+        command = [sys.executable, *map(str, arguments)]
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=CACHING)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

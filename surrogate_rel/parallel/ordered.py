@@ -1,6 +1,8 @@
 """Results in the order of their tasks, for jobs that keep them all."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import TypeVar
 
 from surrogate_rel.parallel.pool import Scheduler, run_tasks
@@ -26,3 +28,22 @@ def map_tasks(
         if progress:
             progress(len(results), len(tasks))
     return [results[index] for index in range(len(tasks))]
+
+
+def map_in_threads(
+    function: Callable[[T], R], tasks: Sequence[T], progress: Progress | None = None
+) -> list[R]:
+    """The same in two threads, for tasks that spend much of their time in NumPy.
+
+    More threads only wait for the interpreter. The first task runs alone, and fills the caches.
+    """
+    from threadpoolctl import threadpool_limits
+
+    results: list[R] = []
+    # One thread for linear algebra, as in a worker, so that the last digits are the same.
+    with threadpool_limits(1), ThreadPoolExecutor(2) as threads:
+        for result in chain(list(map(function, tasks[:1])), threads.map(function, tasks[1:])):
+            results.append(result)
+            if progress:
+                progress(len(results), len(tasks))
+    return results

@@ -59,7 +59,7 @@ def provided(name: str, source: float | LoadProvider) -> Load:
     """The load of a provider or of a plain number, which has no uncertainty."""
     if isinstance(source, int | float | np.number):
         return Load(float(checked(name, source, above=0)))
-    load = source.load() if isinstance(source, LoadProvider) else None
+    load = source.load() if hasattr(source, "load") else None
     if not isinstance(load, Load):
         raise InputError(
             f"{name} is {source!r}. Give a number, a Load, or an object whose load() method "

@@ -33,7 +33,9 @@ def from_distances(kernel: str, t: FloatArray) -> FloatArray:
         return from_distances(kernel, t[:_GROUP]) * from_distances(kernel, t[_GROUP:])
     if kernel == "gaussian":
         t *= t
-    result = (-np.ones(len(t)) @ t.reshape(len(t), int(np.prod(t.shape[1:])))).reshape(t.shape[1:])
+    result = (-np.ones(len(t), t.dtype) @ t.reshape(len(t), int(np.prod(t.shape[1:])))).reshape(
+        t.shape[1:]
+    )
     np.exp(result, out=result)
     if kernel in ("matern32", "matern52"):
         if kernel == "matern52":
@@ -55,29 +57,31 @@ def length_slope(kernel: str, t: FloatArray) -> FloatArray:
 
 
 def correlation_blocks(
-    kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray
+    kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray, dtype: type = float
 ) -> Iterator[tuple[slice, FloatArray]]:
     """Rows of ``a`` (n, d), a few at a time, each with its correlations to ``b`` (k, d)."""
     rate = KERNELS[kernel] / lengths
     # All differences a - b as one product [a, 1] [1, -b]', which is faster than broadcasting.
-    right = np.ones((len(rate), 2, len(b)))
+    right = np.ones((len(rate), 2, len(b)), dtype)
     right[:, 1] = -np.clip(b * rate, -_FAR, _FAR).T
-    left = np.ones((len(rate), len(a), 2))
+    left = np.ones((len(rate), len(a), 2), dtype)
     left[:, :, 0] = np.clip(a * rate, -_FAR, _FAR).T
     step = max(4, _BLOCK // max(1, len(b) * len(rate)))
-    t = np.empty((len(rate), min(step, len(a)), len(b)))
+    t = np.empty((len(rate), min(step, len(a)), len(b)), dtype)
     for start in range(0, len(a), step):
         rows = slice(start, start + step)
         if len(a) - start < t.shape[1]:
-            t = np.empty((len(rate), len(a) - start, len(b)))
+            t = np.empty((len(rate), len(a) - start, len(b)), dtype)
         np.matmul(left[:, rows], right, out=t)
         yield rows, from_distances(kernel, np.abs(t, out=t))
 
 
-def correlation(kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray) -> FloatArray:
+def correlation(
+    kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray, dtype: type = float
+) -> FloatArray:
     """The correlations (n, k) between the points ``a`` (n, d) and ``b`` (k, d)."""
-    result = np.empty((len(a), len(b)))
-    for rows, block in correlation_blocks(kernel, lengths, a, b):
+    result: FloatArray = np.empty((len(a), len(b)), dtype)
+    for rows, block in correlation_blocks(kernel, lengths, a, b, dtype):
         result[rows] = block
     return result
 

@@ -52,6 +52,9 @@ def is_paperwork(name: str) -> bool:
     return _PAPERWORK.search(name) is not None
 
 
+_MOST_AT_ONCE = 2**25
+
+
 def unpack(path: PathLike) -> bytes:
     """The content of a file, decompressed if it is gzip, bzip2, xz or a zip of one table."""
     return _unpacked(read_bytes(path, MAX_BYTES), path)
@@ -97,7 +100,7 @@ def _unpacked(content: bytes, path: PathLike, nested: bool = False) -> bytes:
             claimed = int.from_bytes(content[-4:], "little")
             if MAX_BYTES < claimed <= 1032 * len(content):
                 raise too_large(path, " (or the file was cut short)")
-            return _drain(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
+            return _gunzip(content, path)
         if content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
             return _drain(bz2.BZ2File(io.BytesIO(content)), path)
         if content.startswith(b"\xfd7zXZ\x00"):
@@ -122,6 +125,15 @@ def too_large(path: PathLike, aside: str = "") -> InputError:
         f"{path}: unpacks to more than the limit of {MAX_BYTES / 2**20:g} MB{aside}. "
         "Leave out columns, or split it into several files."
     )
+
+
+def _gunzip(content: bytes, path: PathLike) -> bytes:
+    """One call is the quickest way. A file of several members, or a damaged one, is streamed."""
+    first = zlib.decompressobj(16 + zlib.MAX_WBITS)
+    text = first.decompress(content, _MOST_AT_ONCE)
+    if first.eof and not first.unused_data and len(text) <= MAX_BYTES:
+        return text
+    return _drain(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
 
 
 def _drain(stream: io.BufferedIOBase | IO[bytes], path: PathLike) -> bytes:

@@ -1,6 +1,7 @@
 """V50 from a series of speeds, by the method that its length allows."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ class SpeedSeries:
         seconds = 600 * np.arange(len(time)) if np.isnat(time).any() else time.astype("int64")
         return cls(seconds, records["wind_speed"].to_numpy(), records["direction"].to_numpy())
 
-    @property
+    @cached_property
     def step(self) -> float:
         """The usual time from one value to the next, in seconds."""
         return float(np.median(np.diff(self.seconds)))

@@ -1,6 +1,6 @@
 """The result of one site check."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 CheckVerdict: TypeAlias = Literal["pass", "fail", "not assessed"]
@@ -42,4 +42,4 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """The check's entry in the JSON document."""
-        return asdict(self) | {"qualifiers": list(self.qualifiers)}
+        return vars(self) | {"qualifiers": list(self.qualifiers)}

@@ -16,6 +16,7 @@ from surrogate_rel.wind import Rotor
 WAKE_WIDTH = 21.6
 WAKE_REACH = 10.0
 GRID_SPACING = (5.0, 3.0)
+_HALF_DEGREES = np.arange(721) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -265,7 +266,15 @@ def each_wake(wakes: Wakes, speed: FloatArray, direction: FloatArray) -> tuple[A
 
 
 def _arc_of(starts: FloatArray, direction: FloatArray) -> Array:
-    return np.searchsorted(starts, direction - 360 * np.floor(direction / 360), side="right") - 1
+    """The arc of each direction. Many look up their half degree, and search only near an edge."""
+    direction = np.asarray(direction - 360 * np.floor(direction / 360))
+    if direction.size < len(_HALF_DEGREES):
+        return np.searchsorted(starts, direction, side="right") - 1
+    arcs = np.searchsorted(starts, _HALF_DEGREES, side="right") - 1
+    arc = np.where(np.diff(arcs), -1, arcs[:-1]).take((2 * direction).astype(np.intp), mode="clip")
+    near = arc < 0
+    arc[near] = np.searchsorted(starts, direction[near], side="right") - 1
+    return arc
 
 
 def _large_farm(speed: FloatArray, root: FloatArray, cell_area: float) -> FloatArray:

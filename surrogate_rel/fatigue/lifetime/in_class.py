@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import pandas as pd
 
 from surrogate_rel.climate import Climate, TurbineClass
 from surrogate_rel.fatigue.lifetime.errors import climate_exposure
 from surrogate_rel.fatigue.lifetime.integration import (
     Lifetime,
     LifetimeLoad,
+    climate_points,
     lifetime_loads,
     loads_at,
 )
@@ -22,7 +24,7 @@ from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.wind.conditions import as_array
 
 _STEP = 2.0
-_PILOT_POINTS = 512
+_PILOT_POINTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,8 @@ def _down_to(
     whole = _upward(model, design, seed)
     climate, upward = whole.climate, whole.lifetime
     result = dict.fromkeys(upward.loads, whole)
-    worst = dict(_worst_inclinations(model, upward, lowest, design.inclination))
+    pilot = climate_points(climate, model.rotor, _PILOT_POINTS, seed=seed)
+    worst = dict(_worst_inclinations(model, pilot, lowest, design.inclination))
     for inclination in set(worst.values()) - {design.inclination}:
         sensors = tuple(sensor for sensor in model.sensors if worst[sensor.name] == inclination)
         part = replace(model, sensors=sensors, audit=None)
@@ -100,10 +103,9 @@ def _down_to(
 
 
 def _worst_inclinations(
-    model: LoadModel, upward: Lifetime, lowest: float, highest: float
+    model: LoadModel, points: pd.DataFrame, lowest: float, highest: float
 ) -> Iterator[tuple[str, float]]:
     """Inclinations that no run covers are left out, as a guess must not raise a design's load."""
-    points = upward.points[:_PILOT_POINTS]
     lower, upper = (bound[:, 4] for bound in model.domain.bounds(points["wind_speed"].to_numpy()))
     tried = np.r_[lowest, np.arange(highest, lowest, -_STEP)]
     tried = np.union1d(tried[(tried >= lower.max()) & (tried <= upper.min())], highest)[::-1]

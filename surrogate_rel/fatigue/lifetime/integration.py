@@ -23,7 +23,7 @@ REPLICATES = 8
 TARGET_ERROR = 1e-3
 MOST_DAMAGE_FAR_OUTSIDE = 0.1
 """With a larger share of its damage far outside the domain, a load cannot be relied on."""
-_FIRST_POINTS, _MOST_POINTS = 2**10, 2**16
+_FIRST_POINTS, _MOST_POINTS = 2**11, 2**16
 _COLUMNS = pd.Index([*CONDITIONS, "direction", "weight"])
 
 # DEL^m lies in the strong winds and far out in the turbulence's tail, so the points are drawn
@@ -101,7 +101,7 @@ def climate_points(
         A table of the five conditions, ``direction`` and ``weight``. With ``start`` 0, the weights
         sum to about the share of time in which the turbine runs.
     """
-    return _frame(_drawn(climate, rotor, count, start, seed))
+    return _frame(_drawn(climate, rotor, _numbers(count, start, seed)))
 
 
 def tilted_scores(unit: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -131,7 +131,8 @@ def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Life
     count = _FIRST_POINTS
     parts: list[tuple[FloatArray, FloatArray, Array]] = []
     while True:
-        points = _drawn(climate, model.rotor, count, count // 2 if parts else 0, seed)
+        numbers = _numbers(count, count // 2 if parts else 0, seed, by_speed=True)
+        points = _drawn(climate, model.rotor, numbers)
         parts.append((points, *_evaluate(model, points[:5].T)))
         points, dels, region = (np.hstack(pieces) for pieces in zip(*parts, strict=True))
         points[-1, : len(region) // 2] /= len(parts)  # The earlier half now weighs half as much.
@@ -193,9 +194,9 @@ def _settled(load: LifetimeLoad) -> bool:
     return (load.standard_error or 0.0) <= TARGET_ERROR * (2 if unsupported else 1)
 
 
-def _drawn(climate: Climate, rotor: Rotor, count: int, start: int, seed: int) -> FloatArray:
+def _drawn(climate: Climate, rotor: Rotor, numbers: tuple[FloatArray, ...]) -> FloatArray:
     """The rows of ``_COLUMNS`` for ``climate_points``."""
-    for_speed, for_direction, scores, of_scores = _numbers(count, start, seed)
+    for_speed, for_direction, scores, of_scores = numbers
     speeds = rotor.cut_in, rotor.cut_out
     speed, direction, weight = climate.draw_wind(for_speed, for_direction, speeds, _TILT)
     weight *= of_scores
@@ -259,11 +260,16 @@ def far_rows(model: LoadModel, lifetime: Lifetime) -> Array:
 
 
 @lru_cache(maxsize=12)
-def _numbers(count: int, start: int, seed: int) -> tuple[FloatArray, ...]:
-    """What all climates share: numbers for speed and direction, the scores, and their weights."""
+def _numbers(count: int, start: int, seed: int, by_speed: bool = False) -> tuple[FloatArray, ...]:
+    """What all climates share: numbers for speed and direction, the scores, and their weights.
+
+    Every table is quicker to search for points that are in order ``by_speed``.
+    """
     sets = [
         sobol_points(count, rng)[start:] for rng in np.random.default_rng(seed).spawn(REPLICATES)
     ]
+    if by_speed:
+        sets = [one[np.argsort(one[:, 0])] for one in sets]
     unit = np.stack(sets, axis=1).reshape(-1, 5).clip(1e-12, 1 - 1e-12)
     scores, weight = tilted_scores(unit[:, [1, 3, 4]])
     return (

@@ -53,7 +53,7 @@ def _by_numpy(rows: Array, strides: Array, first: Array, upper: Array, result: A
 
 
 def _loop(rows: Array, strides: Array, first: Array, upper: Array, result: Array) -> None:
-    sides = np.empty((5, 2), np.float32)
+    sides, last = np.empty((5, 2), np.float32), rows.shape[1] - 1
     weights, corners = np.empty(32, np.float32), np.empty(32, np.uintp)
     for n in range(len(first)):
         for axis in range(5):
@@ -69,11 +69,20 @@ def _loop(rows: Array, strides: Array, first: Array, upper: Array, result: Array
                     weights[count] = outer * sides[3, d] * sides[4, e]
                     corners[count] = row + d * strides[3] + e
                     count += 1
-        for column in range(rows.shape[1]):
-            total = np.float32(0)
+        # Three sums at a time do not wait for each other's additions.
+        for column in range(0, last + 1, 3):
+            i, j, k = (
+                np.uintp(column),
+                np.uintp(min(column + 1, last)),
+                np.uintp(min(column + 2, last)),
+            )
+            one = two = three = np.float32(0)
             for corner in range(count):
-                total += rows[corners[corner], column] * weights[corner]
-            result[column, n] = total
+                at, weight = corners[corner], weights[corner]
+                one += rows[at, i] * weight
+                two += rows[at, j] * weight
+                three += rows[at, k] * weight
+            result[i, n], result[j, n], result[k, n] = one, two, three
 
 
 @cache
@@ -81,4 +90,4 @@ def compiled() -> Callable[..., None]:
     """The loop in machine code."""
     from surrogate_rel.surrogates.compiled import cached_on_disk
 
-    return cached_on_disk(_loop)
+    return cached_on_disk(_loop, error_model="numpy")

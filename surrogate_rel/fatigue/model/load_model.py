@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -74,9 +75,8 @@ class LoadModel(ModelParts):
             self._warn_outside(array)
         loads = self._log_loads(array, names)
         index = conditions.index if isinstance(conditions, pd.DataFrame) else None
-        return pd.DataFrame(
-            np.exp(loads, out=loads).astype(float, copy=False), index, names, copy=False
-        )
+        loads = np.exp(loads, out=loads).astype(float, copy=False)
+        return pd.DataFrame(loads, index, _columns(*names).view(), copy=False)
 
     def region(self, conditions: Conditions) -> Array:
         """For each of the ``conditions``: 0 inside the domain, 1 just outside, 2 far outside.
@@ -275,3 +275,9 @@ def _possible(conditions: Conditions) -> FloatArray:
             row = int((values < 0).argmax())
             raise InputError(f"{name} is {values[row]:g} in row {row + 1}. It cannot be negative.")
     return array
+
+
+@lru_cache(maxsize=64)
+def _columns(*names: str) -> pd.Index:
+    """To make an index takes as long as to look up thousands of loads."""
+    return pd.Index(names)

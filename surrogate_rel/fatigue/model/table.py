@@ -159,7 +159,8 @@ def _factors(posterior: Posterior, x: FloatArray, inputs: list[int]) -> Array:
     if not posterior.variance:
         return terms.astype(np.float32)
     lengths, points = posterior.lengths[inputs], posterior.points[:, inputs]
-    return np.hstack([terms, correlation(posterior.kernel, lengths, x, points)], dtype=np.float32)
+    process = correlation(posterior.kernel, lengths, x, points, np.float32)
+    return np.hstack([terms, process], dtype=np.float32)
 
 
 def _unbiased(values: Array) -> Array:

@@ -179,7 +179,7 @@ def _ratio_and_cov(
         _equivalent("The load", load, m),
         _equivalent("The design load", design_load, m),
     )
-    design_bias = design.bias if isinstance(design_load, LoadProvider) else None
+    design_bias = design.bias if hasattr(design_load, "load") else None
     if proxy.mean is not None and design_bias is not None:
         warn(
             "The mean of x_proxy cancels between two loads of one model. It counts only for "

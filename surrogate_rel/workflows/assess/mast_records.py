@@ -46,7 +46,8 @@ class MastRecords:
         key = sector_of(records["direction"].to_numpy(), _DIRECTIONS) * 100 + np.floor(speed / 2)
         order = np.argsort(key + turbulence / (turbulence.max() + 1))
         is_taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
-        rows = np.sort(order[is_taken])
+        rows = order[is_taken]
+        rows = rows[np.argsort(speed[rows], kind="stable")]  # Tables are quicker to search so.
         count = _calibrated(shares[:, rows], 1 / chance[rows])
         weight = records["weight"].to_numpy()[rows] * count
         used = records.iloc[rows].assign(weight=weight, records=count)

@@ -38,9 +38,8 @@ class PositionAssessor:
     checks: SiteChecks
     long_term: LongTerm | None
 
-    def __call__(self, task: tuple[Position, dict[str, FloatArray]]) -> PositionResult:
-        """``task`` is the position, with its ``surrogate_errors``."""
-        position, of_surrogate = task
+    def __call__(self, position: Position, of_surrogate: dict[str, FloatArray]) -> PositionResult:
+        """``of_surrogate`` is the position's entry in ``surrogate_errors``."""
         model, climate, options = self.model, position.climate, self.options
         in_class = loads_in_class(model, self.design, options.seed, climate)
         joint = lifetime_loads(model, climate, seed=options.seed)

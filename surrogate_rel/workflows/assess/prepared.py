@@ -18,6 +18,9 @@ from surrogate_rel.settings import validate
 from surrogate_rel.types import PathLike
 from surrogate_rel.workflows.assess.options import AssessOptions
 
+# Conditions that fill the parts of the table which most sites need: level flow in ordinary air.
+_USUAL_AIR = [[10.0, 1.5, 0.2, density, 0.0] for density in (1.12, 1.2, 1.28)]
+
 
 @dataclass(frozen=True, eq=False)
 class PreparedSite:
@@ -37,9 +40,17 @@ class PreparedSite:
         # The model's table and its loads in the class are made while the records are read.
         with ThreadPoolExecutor(1) as aside:
             quick = aside.submit(tabled, model)
-            site = site if isinstance(site, Site) else read_site(site)
+
+            def prepare(site: Site | None) -> None:
+                design = design_class(options.turbine_class, options.edition, site, model.rotor)
+                prepare_class(quick.result(), design, options.seed)
+
+            if not isinstance(site, Site):
+                aside.submit(prepare, None)  # Most sites keep the class that is known already.
+                site = read_site(site)
+            aside.submit(prepare, site)
+            aside.submit(lambda: quick.result().predict(_USUAL_AIR, warn=False))
             design = design_class(options.turbine_class, options.edition, site, model.rotor)
-            aside.submit(lambda: prepare_class(quick.result(), design, options.seed))
             settings = _checked_settings(site, model, options)
             at_site = options.wakes, options.inclination, options.distribution, options.long_term
             wind = ambient_wind(site, model.rotor, *at_site)

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from surrogate_rel.climate import Site, SiteWind
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+from surrogate_rel.climate import Position, Site, SiteWind
 from surrogate_rel.climate.fitting.fit import Distribution
 from surrogate_rel.climate.sites.design_class import class_warnings
 from surrogate_rel.climate.sites.layout import WakeChoice
@@ -13,9 +18,9 @@ from surrogate_rel.errors import naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.model.interpolation import expect_points
-from surrogate_rel.parallel.ordered import map_tasks
+from surrogate_rel.parallel.ordered import map_in_threads, map_tasks
 from surrogate_rel.reliability import FatigueSettings
-from surrogate_rel.types import PathLike, Progress
+from surrogate_rel.types import FloatArray, PathLike, Progress
 from surrogate_rel.workflows.assess.causes import causes_of_ratio
 from surrogate_rel.workflows.assess.mast_records import MastRecords
 from surrogate_rel.workflows.assess.options import AssessOptions, Integration
@@ -25,6 +30,7 @@ from surrogate_rel.workflows.assess.remarks import assumptions, decisive, load_w
 from surrogate_rel.workflows.assess.results import (
     SCOPE,
     Assessment,
+    PositionResult,
 )
 from surrogate_rel.workflows.assess.surrogate_errors import surrogate_errors
 
@@ -111,27 +117,23 @@ def assess_wind(
     indicative = bool(wind.quality and wind.quality.indicative)
     limits, exponents = limits_for(design, site.settings.limits), [s.m for s in model.sensors]
     checks = SiteChecks(design, model.rotor, limits, exponents)
-    assessor = PositionAssessor(
-        model,
-        design,
-        settings,
-        options,
-        _records(prepared, wind),
-        indicative,
-        checks,
-        wind.long_term,
-    )
-    climates, is_large = (
-        [position.climate for position in wind.positions],
-        len(wind.positions) >= _LARGE_FARM,
-    )
+    climates = [position.climate for position in wind.positions]
     expect_points(len(climates) * _POINTS_A_POSITION)
-    if workers is None and len(climates) < _FEWEST_FOR_WORKERS:
-        workers = 1
-    with naming(site.path):
-        errors = surrogate_errors(model, climates, design, options.seed, share=is_large)
-        tasks = list(zip(wind.positions, errors, strict=True))
-        positions = map_tasks(assessor, tasks, workers, progress=progress)
+    with naming(site.path), ThreadPoolExecutor(1) as aside:
+        is_large = len(climates) >= _LARGE_FARM
+        errors = aside.submit(surrogate_errors, model, climates, design, options.seed, is_large)
+        records = _records(prepared, wind)
+        assessor = PositionAssessor(
+            model, design, settings, options, records, indicative, checks, wind.long_term
+        )
+        task = partial(_position, assessor, list(zip(wind.positions, errors.result(), strict=True)))
+        if workers is not None or len(climates) >= _FEWEST_FOR_WORKERS:
+            found = map_tasks(task, range(len(climates)), workers, progress=progress)
+        elif is_large and settings.method == "exact":  # Threads would share OpenTURNS's numbers.
+            found = map_in_threads(task, range(len(climates)), progress)
+        else:
+            found = map_tasks(task, range(len(climates)), 1, progress=progress)
+    positions = [replace(one, climate=own) for one, own in zip(found, climates, strict=True)]
     overruled = class_warnings(options.turbine_class, site, model.rotor)
     warnings = (*wind.warnings, *overruled, *load_warnings(assessor, positions))
     worst = min(positions, key=lambda position: position.rank)
@@ -156,6 +158,13 @@ def assess_wind(
         decisive_warnings=decisive(warnings, assessor, positions),
         causes=causes_of_ratio(model, worst.climate, in_class, worst.governing, ratio),
     )
+
+
+def _position(
+    assessor: PositionAssessor, tasks: Sequence[tuple[Position, dict[str, FloatArray]]], index: int
+) -> PositionResult:
+    """A result without its climate, which a worker would send back as a large copy."""
+    return replace(assessor(*tasks[index]), climate=None)  # type: ignore[arg-type]
 
 
 def _records(prepared: PreparedSite, wind: SiteWind) -> MastRecords | None:

@@ -98,3 +98,11 @@ def test_effective_turbulence_is_the_standards_sum_for_a_uniform_rose(m):
     assert effective_turbulence(climate, speed, m) == pytest.approx(characteristic)
     in_grid = replace(climate, wakes=grid_wakes(ROTOR, 210.0))
     assert effective_turbulence(in_grid, speed, m) == pytest.approx(expected, rel=1e-4)
+
+
+@given(st.lists(st.floats(0, 360), min_size=1, max_size=9))
+def test_many_directions_at_once_meet_the_same_wakes_as_a_few(bearings):
+    wakes = Wakes(ROTOR, tuple((b, 3.0 + k) for k, b in enumerate(bearings)))
+    directions = np.r_[np.random.default_rng(0).uniform(-400, 400, 900), wakes.edges(), -1e-20]
+    few = [wakes.exposure(part)[0] for part in np.array_split(directions, 4)]
+    assert wakes.exposure(directions)[0].tolist() == np.concatenate(few).tolist()
