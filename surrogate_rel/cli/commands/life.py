@@ -61,12 +61,12 @@ def command(
             progress=progress,
         )
     if out:
-        from surrogate_rel.files import to_json, write_csv, write_text
+        from surrogate_rel.files import write_csv, write_document
         from surrogate_rel.report.farm_figures import life_figure
         from surrogate_rel.report.style import save_figure
 
         write_csv(out / "life.csv", life.table())
-        write_text(out / "life.json", to_json(life.to_dict()))
+        write_document(out / "life.json", "remaining life", 1, life.to_dict())
         save_figure(life_figure(life), out / "life.png")
     if as_json:
         print_json(life.to_dict())

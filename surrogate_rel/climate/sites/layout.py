@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from surrogate_rel.climate.sectors import sector_centres
-from surrogate_rel.climate.sites.history import Availability, Dated
+from surrogate_rel.climate.sites.history import Availability, Dated, column_of_dates
 from surrogate_rel.climate.sites.sector_tables import SectorTables
 from surrogate_rel.climate.wakes.farm import to_metres
 from surrogate_rel.errors import InputError, warn
@@ -30,7 +30,6 @@ _HEADINGS = {
     "latitude": ("latitude", "lat", "ylat"),
 }
 _FACTORS = ("speed_up", "turbulence_factor", "inclination")
-_HISTORY = ("start", "end", "availability")
 
 
 def _terrain(value: Any) -> Any:
@@ -98,8 +97,10 @@ def read_layout(path: PathLike, dated: bool = False) -> tuple[Placement, ...]:
     ``speed_up_0`` to ``speed_up_330``. The columns of a history are read only if ``dated``.
     """
     spellings = [spelling for choices in _HEADINGS.values() for spelling in choices]
-    numbers = (*_FACTORS, *(_HISTORY if dated else ()))
-    frame = read_table(path, optional=[*spellings, *numbers], text=_HEADINGS["name"])
+    numbers, dates = (*_FACTORS, *["availability"] * dated), ("start", "end") if dated else ()
+    frame = read_table(
+        path, optional=[*spellings, *numbers, *dates], text=(*_HEADINGS["name"], *dates)
+    )
     if len(frame) > MAX_TURBINES:
         raise InputError(f"{path}: has {len(frame)} turbines; the limit is {MAX_TURBINES}.")
     heading = {
@@ -121,7 +122,8 @@ def read_layout(path: PathLike, dated: bool = False) -> tuple[Placement, ...]:
             raise InputError(f"{path}: {heading[axis]!r} is in {unit!r}. Give it in metres.")
         columns[axis] = numeric(frame, str(heading[axis]), path).tolist()
     columns["name"] = list(frame[heading["name"]]) if heading["name"] else range(1, len(frame) + 1)
-    used = set(heading.values())
+    used = {*heading.values(), *dates}
+    columns |= {name: column_of_dates(frame, name, path) for name in dates if name in frame}
     for factor in numbers:
         names = _factor_columns(frame, factor, path)
         used.update(names)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import surrogate_rel as sr
 from surrogate_rel.climate import Stop, iec_climate, read_site, site_wind
+from surrogate_rel.climate.sites.layout import read_layout
 from surrogate_rel.climate.sites.settings import SiteSettings
 from surrogate_rel.climate.sites.writing import FILE_KEYS, write_with_stops
 from surrogate_rel.climate.stops import is_stopped
@@ -199,3 +200,36 @@ def test_every_setting_that_names_a_file_moves_with_the_copy():
                 "annual_maxima",
             }
             assert named == set(FILE_KEYS.get(section, ()))
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2012-07-02", "2015", ""),
+        ("02.07.2012", "2015,0", ""),
+        ("7/2/2012", "1/1/2015", "12/31/2020"),
+        ("2 Jul 2012", "01-Jan-15", ""),
+        ("41092", "42005", ""),
+    ],
+)
+def test_a_layouts_dates_may_be_spelt_in_any_way(tmp_path, dates):
+    rows = (f"T{k};{500 * k};0;{date}\n" for k, date in enumerate(dates))
+    (tmp_path / "layout.csv").write_text("Name;X;Y;Start\n" + "".join(rows))
+    first, second, third = read_layout(tmp_path / "layout.csv", dated=True)
+    assert (first.start, second.start, bool(third.start)) == (2012.5, 2015, bool(dates[2]))
+
+
+@pytest.mark.parametrize(("date", "cause"), [("7/2/2012", "day or the month"), ("soon", "line 2")])
+def test_a_layouts_doubtful_date_is_refused(tmp_path, date, cause):
+    (tmp_path / "layout.csv").write_text(f"name,x,y,start\nA,0,0,{date}\nB,500,0,2015\n")
+    with pytest.raises(sr.InputError, match=cause):
+        read_layout(tmp_path / "layout.csv", dated=True)
+
+
+def test_a_stored_history_still_opens_whole(root):
+    site = read_site(root / "tests/samples/site_v1/history.toml")
+    (first, second), (stop,), (group,) = site.turbines, site.settings.stops, site.others
+    assert (first.start, first.availability, second.start, second.end) == (2010, 0.9, 2012.5, 2020)
+    assert (stop.turbines, stop.width, stop.speeds, stop.end) == (("A",), 30, (8, 14), 2022)
+    assert (group.turbines[0].start, group.figures["thrust"][1]) == (2018, (20, 0.1))
+    assert site.settings.history.availability == {2011: 0.5}
