@@ -25,6 +25,7 @@ PACKAGES += ["simulation", "surrogates", "wind"]
 # What the top-level functions return. Users read these, and never make one.
 RESULTS = {
     "assess.batch": ["Batch"],
+    "assess.comparison": ["TurbineComparison"],
     "assess.results": ["Assessment", "PositionResult", "ComponentResult", "Interval"],
     "audit.results": ["AuditResult"],
     "audit.sites": ["SiteSet"],
@@ -33,6 +34,7 @@ RESULTS = {
     "farm.layout": ["LayoutLoads"],
     "farm.life_results": ["RemainingLife", "TurbineLife", "ComponentLife"],
     "farm.plan": ["Curtailment"],
+    "model.job": ["ModelResult"],
     "next_runs": ["NextRuns"],
     "sweep.job": ["Sweep"],
 }

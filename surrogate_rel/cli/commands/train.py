@@ -75,7 +75,7 @@ def command(
 ) -> None:
     """Fit a load model to a run table, for assess --turbine MODEL and predict.
 
-    Example: surrogate-rel train runs.csv --surrogate kriging --out turbine.json --report checks
+    Example: surrogate-rel train runs.csv --surrogate kriging --out model.json --report checks
     """
     from surrogate_rel.fatigue import train
     from surrogate_rel.fatigue.model.file import check_replaceable
