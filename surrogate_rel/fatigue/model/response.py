@@ -127,15 +127,17 @@ class Response:
     def shortfall(self, x: FloatArray, m: float) -> FloatArray:
         """How far (n,) the posterior's value falls short of the damage of its left-out runs near x.
 
-        It is the same fit, made to their residuals. These are taken in damage, so that a skewed
-        scatter shows as well as a peak that was smoothed over.
+        It is the same fit, made to their residuals. The part of each that is seed noise is taken
+        in damage, so that a skewed scatter shows as well as a peak that was smoothed over.
         """
         if m not in self._shortfalls:
             residuals, variances = self.posterior.leave_one_out()
             if self.recipe.estimator != "paper":
                 scale = m / self.features.weight(self.posterior.points)
+                share = self.posterior.noise / variances
                 capped = np.minimum(residuals, _MOST_DEVIATIONS * np.sqrt(variances))
-                residuals = np.expm1(scale * capped - scale**2 * variances / 2) / scale
+                luck, spread = scale * share * capped, (scale * share) ** 2 * variances
+                residuals = capped + (np.expm1(luck - spread / 2) - luck) / scale
             self._shortfalls[m] = replace(self.posterior, values=residuals)
         return self._shortfalls[m].mean(x)
 

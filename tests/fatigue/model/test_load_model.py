@@ -192,3 +192,11 @@ def test_a_stored_model_needs_no_heavy_library():
         "print(sorted({'sklearn', 'numba', 'scipy.stats', 'scipy.optimize'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_few_poorly_predicted_points_do_not_swamp_a_loads_error(first_release):
+    """Two of the shaft's points lie a factor of 1.5 above what the others predict."""
+    model = load_turbine(first_release / "model.json")
+    points = climate_points(iec_climate("IIB"), model.rotor, 512)
+    shaft = model.exposure(points, points["weight"])["LSSGagMxa"]
+    assert 1 < shaft.error() / shaft.variance**0.5 < 5
