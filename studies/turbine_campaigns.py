@@ -20,7 +20,7 @@ from surrogate_rel import loads, simulation, wind
 TABLES = Path(__file__).resolve().parent / "turbines"
 RUNS = {
     "nrel5mw": {"training": 200, "audit": 60},
-    "iea34": {"training": 200, "audit": 60},
+    "iea34": {"training": 121, "audit": 60},
     "iea15": {"training": 150, "audit": 40},
 }
 BATCH = 4

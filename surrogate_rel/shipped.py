@@ -3,14 +3,9 @@
 from pathlib import Path
 
 TURBINES = ("nrel5mw", "iea34", "iea15")
-"""Each has a reduced simulator. The first is the default."""
+"""Each has a load model and a reduced simulator. The first is the default."""
 
 
 def shipped_file(turbine: str, name: str) -> Path:
     """A file of one of the ``TURBINES``, which may be named in any letter case."""
     return Path(__file__).parent / "data" / turbine.casefold() / name
-
-
-def modelled_turbines() -> tuple[str, ...]:
-    """Those that have a load model."""
-    return tuple(name for name in TURBINES if shipped_file(name, "model.json").exists())

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from surrogate_rel import fatigue, loads, simulation, wind
-from surrogate_rel.shipped import TURBINES, modelled_turbines, shipped_file
+from surrogate_rel.shipped import TURBINES, shipped_file
 
 
-@pytest.mark.parametrize("name", modelled_turbines())
+@pytest.mark.parametrize("name", TURBINES)
 def test_a_model_predicts_its_own_runs_when_they_are_left_out(name):
     model, table = fatigue.load_turbine(name), loads.read_run_table(shipped_file(name, "runs.csv"))
     assert model.rotor == table.rotor == wind.read_rotor(shipped_file(name, "turbine.toml"))
@@ -36,7 +36,7 @@ def test_extremes_and_simulate_take_each_by_name(cli, name, tmp_path):
 
 def test_one_command_lists_them(cli):
     listed = cli("turbines", "--json").json["turbines"]
-    assert [turbine["name"] for turbine in listed] == list(modelled_turbines())
+    assert [turbine["name"] for turbine in listed] == list(TURBINES)
     assert "NREL 5 MW" in cli("turbines").out
 
 

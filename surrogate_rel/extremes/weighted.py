@@ -18,7 +18,7 @@ _COARSE_STEP = 0.25
 _EVEN_WEIGHTS = 1.5
 _FEWEST_WITH_MODEL = 2.0
 # The most that a model may expect beyond the exceedances, over their own probability.
-_UNSEEN_IF_SUPPORTED, _UNSEEN_IF_BOUNDED = 0.5, 3.0
+_UNSEEN_IF_BOUNDED = 3.0
 
 
 @dataclass(frozen=True)
@@ -90,10 +90,12 @@ class WeightedRuns:
         return np.r_[0.0, np.maximum.accumulate(self.weights)]
 
     def supports(self, count: int) -> bool:
-        """Whether the first ``count`` runs are enough for an estimate, and little is unseen."""
-        unseen = 0.0 if self.unseen is None else self.unseen[count]
-        is_enough = self.effective[count] >= ENOUGH_EXCEEDANCES - 1e-9
-        return bool(is_enough and unseen <= _UNSEEN_IF_SUPPORTED * self.totals[count])
+        """Whether the first ``count`` runs are enough, also with the unseen as one more of them."""
+        if self.effective[count] < ENOUGH_EXCEEDANCES - 1e-9:
+            return False
+        share = 0.0 if self.unseen is None else self.unseen[count] / self.totals[count]
+        with_unseen = (1 + share) ** 2 / (1 / self.effective[count] + share**2)
+        return bool(with_unseen >= ENOUGH_EXCEEDANCES - 1e-9)
 
     def bounds_above(self, count: int) -> bool:
         """Whether the first ``count`` runs show how large their probability may be.

@@ -16,7 +16,7 @@ from surrogate_rel.cli import options
 from surrogate_rel.cli.output.batch import finish_batch
 from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_text, progress_bar
 from surrogate_rel.errors import InputError, SurrogateRelWarning, warn
-from surrogate_rel.shipped import modelled_turbines
+from surrogate_rel.shipped import TURBINES
 
 _NOT_PASSED = 3
 
@@ -109,7 +109,7 @@ def command(
     )
     if extremes and not out:
         raise InputError("--extremes adds to the report's pages. Add --out DIR, or leave it out.")
-    names = [modelled_turbines() if n.lower() == "all" else [n] for n in turbine or ["nrel5mw"]]
+    names = [TURBINES if n.lower() == "all" else [n] for n in turbine or ["nrel5mw"]]
     models = named_models(dict.fromkeys(chain(*names)))
     if len(models) > 1 and extremes:
         raise InputError("--extremes belongs to one turbine. Assess that one alone.")

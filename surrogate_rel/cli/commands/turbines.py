@@ -3,7 +3,7 @@
 from typing import Any
 
 from surrogate_rel.cli.output.terminal import JsonFlag, print_json, print_table, print_text
-from surrogate_rel.shipped import modelled_turbines, shipped_file
+from surrogate_rel.shipped import TURBINES, shipped_file
 
 
 def command(as_json: JsonFlag = False) -> None:
@@ -11,7 +11,7 @@ def command(as_json: JsonFlag = False) -> None:
 
     Example: surrogate-rel turbines --json
     """
-    turbines = [_describe(name) for name in modelled_turbines()]
+    turbines = [_describe(name) for name in TURBINES]
     if as_json:
         print_json({"turbines": turbines})
         return

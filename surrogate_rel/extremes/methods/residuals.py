@@ -12,6 +12,9 @@ _SMALLEST_CHANCE = 1e-250
 _BEND_SHARE = 0.2
 # Over its top fifth, a Gumbel distribution's hazard still rises by this much, and then no more.
 _GUMBEL_BEND = 0.04
+# A normal tail's bend is about 0.11. Chance gives an exponential one up to this much, which far out
+# would halve its probability.
+_LEAST_BEND = 0.05
 
 
 @dataclass(frozen=True)
@@ -81,4 +84,5 @@ def _bend(residuals: FloatArray, start: float) -> float:
 
     b = minimize_scalar(misfit, bounds=(0, 3), method="bounded", options={"xatol": 1e-3}).x
     proven = max(hazard(b) * b - _GUMBEL_BEND - 1.5 / np.sqrt(len(x)), 0.0)
-    return float(proven / (hazard(b) * (1 + b * max(start - ordered[0], 0) / unit)) ** 2)
+    bend = float(proven / (hazard(b) * (1 + b * max(start - ordered[0], 0) / unit)) ** 2)
+    return bend if bend > _LEAST_BEND else 0.0

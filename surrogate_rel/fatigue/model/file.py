@@ -19,7 +19,7 @@ from surrogate_rel.fatigue.model.scatter import Scatter
 from surrogate_rel.files import MAX_DOCUMENT_BYTES, read_bytes, read_document, write_document
 from surrogate_rel.loads import Sensor
 from surrogate_rel.settings import Settings, validate
-from surrogate_rel.shipped import modelled_turbines, shipped_file
+from surrogate_rel.shipped import TURBINES, shipped_file
 from surrogate_rel.surrogates.posterior import Posterior
 from surrogate_rel.types import PathLike
 from surrogate_rel.wind import CONDITIONS, Domain, Rotor
@@ -108,7 +108,7 @@ class _Model(Settings):
 
 
 def _model_path(source: PathLike) -> Path:
-    if isinstance(source, str) and source.casefold() in modelled_turbines():
+    if isinstance(source, str) and source.casefold() in TURBINES:
         if Path(source).is_file():
             raise InputError(
                 f"{source}: names both a shipped turbine and a file here. Write ./{source} for "
@@ -118,7 +118,7 @@ def _model_path(source: PathLike) -> Path:
     if not Path(source).exists():
         raise InputError(
             f"{source}: is neither a model file nor a shipped turbine "
-            f"({', '.join(modelled_turbines())}). Check the path, or make a model with "
+            f"({', '.join(TURBINES)}). Check the path, or make a model with "
             "`surrogate-rel model`."
         )
     return Path(source)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from surrogate_rel.errors import InputError
 from surrogate_rel.fatigue import LoadModel, load_turbine
-from surrogate_rel.shipped import modelled_turbines
+from surrogate_rel.shipped import TURBINES
 from surrogate_rel.types import PathLike
 from surrogate_rel.workflows.assess.batch import Batch, assess_sites, site_paths
 
@@ -79,7 +79,7 @@ def compare_turbines(
     """
     sites, models = (
         site_paths(paths),
-        named_models(modelled_turbines() if turbines is None else turbines),
+        named_models(TURBINES if turbines is None else turbines),
     )
     return TurbineComparison({n: assess_sites(sites, m, **options) for n, m in models.items()})
 

@@ -36,6 +36,14 @@ def test_a_broad_mode_is_never_missed_in_silence():
     assert all(one.low < 1e-4 < one.high and not one.supported for one in found)
 
 
+def test_a_missed_mode_is_named_even_where_the_model_understates_it():
+    problem = Problem(lambda x, rng: rng.gumbel(*moments(x[:, 0])), [WIND])
+    level = optimize.brentq(lambda level: exact(level) - 1e-4, 5, 80)
+    with pytest.warns(SurrogateRelWarning, match="other inputs"):
+        found = estimate_exceedance(problem, threshold=level, seed=2)
+    assert found.probability < 5e-5 and not found.supported
+
+
 @pytest.mark.parametrize("method", ["auto", "sis2", "wamk"])
 def test_weighted_runs_that_hardly_reach_a_level_do_not_bound_it(method):
     problem = Problem(lambda x, rng: 1.5 * x[:, 0] + rng.gumbel(size=len(x)), 1)

@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from surrogate_rel.climate import iec_climate
 from surrogate_rel.errors import InputError, SurrogateRelWarning
-from surrogate_rel.fatigue import Audit, load_turbine
+from surrogate_rel.fatigue import Audit, climate_points, load_turbine
 from surrogate_rel.fatigue.model.exposure import relative
 from surrogate_rel.fatigue.model.scatter import power_mean_error
 from surrogate_rel.wind import DEFAULT_DOMAIN

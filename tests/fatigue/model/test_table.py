@@ -14,10 +14,10 @@ from surrogate_rel.climate import grid_wakes, iec_climate
 from surrogate_rel.fatigue import climate_points, record_loads
 from surrogate_rel.fatigue.lifetime.sobol import sobol_points
 from surrogate_rel.fatigue.model import interpolation, table
-from surrogate_rel.shipped import modelled_turbines
+from surrogate_rel.shipped import TURBINES
 
 
-@pytest.mark.parametrize("turbine", modelled_turbines())
+@pytest.mark.parametrize("turbine", TURBINES)
 def test_the_table_moves_a_lifetime_load_by_about_a_tenth_of_a_per_cent_at_most(turbine):
     model = sr.load_turbine(turbine)
     quick, base = table.tabled(model), iec_climate("IIA")
