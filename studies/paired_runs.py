@@ -124,6 +124,20 @@ def audit_section(name):
     )
 
 
+def cheap_row(name, count):
+    """Further runs of the reduced simulator in the audit's climate, over its own model."""
+    training, shipped = turbine_runs(name, "training"), sr.load_turbine(name)
+    twins, cheap = turbine_twins_and_cheap_runs(name, training)
+    model = sr.train(replace(training, runs=twins.runs), sensors=SENSORS, twins=twins, cheap=cheap)
+    climate = site_wind(sr.read_site(DEMO), shipped.rotor, wakes="grid").position().climate
+    points = fatigue.audit_points(model, climate, count)
+    with simulation.Campaign(name) as campaign:
+        runs = replace(training, runs=campaign.run(points, 7_000_000 + np.arange(count)))
+    runs.runs["point"] = points["point"].to_numpy()
+    found = fatigue.paired_audit(model, runs, None, points, "").sensors
+    return {sensor: f"{one.plain.b:.3f} ± {one.plain.error:.3f}" for sensor, one in found.items()}
+
+
 def main():
     parser = study_parser(__doc__, quick="the largest models")
     parser.add_argument("turbines", nargs="*", default=finished_turbines("audit"))
@@ -136,7 +150,8 @@ def main():
         savings.append(saving_section(name, *found, panel))
     axes[0].legend(fontsize=8)
     figure.savefig(output_folder(options.quick) / "paired_runs.png")
-    saved = "\n".join(savings)
+    saved, count = "\n".join(savings), 100 if options.quick else 2500
+    cheap = {f"`{name}`": cheap_row(name, count) for name in options.turbines}
     text = f"""# Paired runs, on real OpenFAST tables
 
 `python studies/paired_runs.py{quick_flag(options.quick)}`. [The method](../../docs/methods/paired-runs.md) has its own page.
@@ -147,6 +162,13 @@ The climate is the demo mast with grid wakes. b is OpenFAST's lifetime load over
 standard error. No audit run guided the model or the reduced simulator.
 
 {audits}
+## What the paired audit cannot see
+
+It takes the cheap runs' model as right. So that model is set against {count:,} further runs of the reduced
+simulator, in the same climate. The figure is their lifetime load over the model's, with one standard error.
+
+{labelled_table(cheap, align_right=True)}
+
 ## The error against the number of runs
 
 Each half of the training runs is cut into stretches that share no run, and a model is trained on

@@ -156,14 +156,15 @@ def _compare(
     if twins and pairing:
         base, scatter = pairing.base, response.scatter
         x = base.features(within_reach(model, conditions))
-        mean, unknown = base.log_moments(x)
+        mean = base.log_load(x)
         # The cheap runs' sampling error is common to all the twins.
         order = spread_order(x)
         shared = damage_sum(base, x[order], mean[order], damage[order] / damage.sum(), m).variance
         common = pairing.luck_weight**2 * max(shared, 0.0)
-        luck = np.nan_to_num(pooled(twins_of(table.runs, twins.runs), channels, m) - mean)
+        of_twins = pooled(twins_of(table.runs, twins.runs), channels, m, pairing.added)
+        luck = np.nan_to_num(of_twins - mean)
         luck[model.region(conditions) == 2] = 0.0  # The cheap runs do not give the mean out there.
-        corrected = ratios - pairing.luck_weight * np.expm1(m * luck - m**2 * unknown / 2)
+        corrected = ratios - pairing.luck_weight * np.expm1(m * luck)
         misses = misses - pairing.luck_weight * luck
     v, v_interval = _variation(misses)
     floor = np.sqrt(scatter.variance(model.domain.to_unit(conditions)).mean())

@@ -69,6 +69,7 @@ class _Pairing(_Scatter):
     base: _Fit
     weight: float
     luck_weight: float
+    added: float = 0.0
 
 
 class _Response(_Fit):
@@ -200,7 +201,7 @@ def _describe(model: ModelParts, sensor: Sensor) -> dict[str, object]:
     response = model.responses[sensor.name]
     fields = {"sensor": sensor.model_dump(), "accuracy": model.accuracy[sensor.name].model_dump()}
     if pairing := response.pairing:
-        weights = {"weight": pairing.weight, "luck_weight": pairing.luck_weight}
+        weights = {key: getattr(pairing, key) for key in ("weight", "luck_weight", "added")}
         base = _describe_fit(pairing.base)
         fields["pairing"] = {**weights, **_describe_scatter(pairing.run_scatter), "base": base}
     return {**fields, **_describe_fit(response)}
@@ -234,9 +235,8 @@ def _response(model: _Model, stored: _Response) -> Response:
     if not (pairing := stored.pairing):
         return response
     base = _fitted(model, pairing.base, model.cheap_conditions)
-    return replace(
-        response, pairing=Pairing(base, pairing.weight, pairing.luck_weight, pairing.build())
-    )
+    parts = pairing.weight, pairing.luck_weight, pairing.build(), pairing.added
+    return replace(response, pairing=Pairing(base, *parts))
 
 
 def _fitted(model: _Model, stored: _Fit, conditions: _Conditions) -> Response:

@@ -24,13 +24,15 @@ class Pairing:
     """A cheap simulator's part in a response: ``weight`` times the log load of its ``base``.
 
     Each run lost ``luck_weight`` times the luck of its twin, so the response's own scatter is
-    smaller than the ``run_scatter`` of the full simulator.
+    smaller than the ``run_scatter`` of the full simulator. Each cheap DEL was raised by ``added``
+    times the turbulence.
     """
 
     base: Response
     weight: float
     luck_weight: float
     run_scatter: Scatter
+    added: float = 0.0
 
     @property
     def error_weight(self) -> float:
@@ -111,8 +113,15 @@ class Response:
         return self._with_base(x, mean, variance * self.slope(x, mean) ** 2)
 
     def sum_of(self, at: FloatArray, weights: FloatArray) -> tuple[PosteriorSum, ...]:
-        """A weighted sum of the posterior's values, and the same of a pairing's base."""
-        return tuple(part.posterior.sum_of(at, weights) for part, _ in self.parts)
+        """A weighted sum of the posterior's values, and the same of a pairing's base.
+
+        The ``sum_allowance`` is for few runs, and the base has many. So its variance is divided by
+        that beforehand.
+        """
+        own = self.posterior.sum_of(at, weights)
+        if not self.pairing:
+            return (own,)
+        return own, self.pairing.base.posterior.sum_of(at, weights / self.sum_allowance**0.5)
 
     def covariance_of_sums(
         self, one: tuple[PosteriorSum, ...], other: tuple[PosteriorSum, ...]

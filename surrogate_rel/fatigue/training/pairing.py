@@ -7,10 +7,14 @@ With y the log DEL of a run and z that of its twin, whose mean over seeds is g(x
 Many cheap runs give g. The twin's luck, z - g, removes most of the seed's scatter from y, and g
 most of its shape, so few runs can give d. With a = b = 1, d is the log of the ratio of the two
 simulators. Cross-validation sets a and b, so a twin that tells nothing gets no weight.
+
+A cheap simulator may lack a small vibration. Where the load is small too, the ratio then jumps. So
+all its DELs may first get an addition in proportion to the turbulence.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -20,7 +24,7 @@ from surrogate_rel.fatigue.model.accuracy import Accuracy
 from surrogate_rel.fatigue.model.features import Features
 from surrogate_rel.fatigue.model.recipe import recipes
 from surrogate_rel.fatigue.model.response import Pairing, Response
-from surrogate_rel.fatigue.model.scatter import fit_scatter
+from surrogate_rel.fatigue.model.scatter import LEAST_VARIANCE, fit_scatter
 from surrogate_rel.fatigue.training.fitting import estimate_scatter, fit_response
 from surrogate_rel.fatigue.training.points import Points, gather
 from surrogate_rel.fatigue.training.scores import accuracy, left_out_runs
@@ -35,6 +39,8 @@ _PRIOR_SPREAD = 0.5
 _LEAST_USEFUL, _MOST_WEIGHT = 0.4, 1.5
 # A weight stays only if the runs put it this many standard errors above zero.
 _SIGNIFICANT = 3.0
+# The additions that are tried, as shares of a typical DEL.
+_ADDED_SHARES = np.geomspace(0.002, 0.2, 25)
 _ROUNDS, _SETTLED = 5, 0.05
 
 
@@ -49,9 +55,15 @@ def shared_channels(sensor: Sensor, *tables: RunTable) -> tuple[str, ...]:
     return shared if sensor.name in shared else ()
 
 
-def pooled(runs: pd.DataFrame, channels: tuple[str, ...], m: float) -> FloatArray:
-    """Each run's log DEL (r,) of the mean damage over these channels."""
-    logs = np.log(runs[[del_column(name, m) for name in channels]].to_numpy(float))
+def pooled(
+    runs: pd.DataFrame, channels: tuple[str, ...], m: float, added: float = 0.0
+) -> FloatArray:
+    """Each run's log DEL (r,) of the mean damage over these channels.
+
+    Each DEL is first raised by ``added`` times the turbulence.
+    """
+    dels = runs[[del_column(name, m) for name in channels]].to_numpy(float)
+    logs = np.log(dels + added * runs[["turbulence"]].to_numpy(float))
     most = logs.max(axis=1)
     return most + np.log(np.exp(m * (logs - most[:, None])).mean(axis=1)) / m
 
@@ -69,37 +81,71 @@ def twins_of(runs: pd.DataFrame, twins: pd.DataFrame) -> pd.DataFrame:
     return found
 
 
-def cheap_response(
-    cheap: RunTable, sensor: Sensor, channels: tuple[str, ...], features: Features, seed: int
-) -> Response:
-    """The surrogate of the cheap simulator's own load. It must be unbiased in the logarithm."""
-    points = replace(gather(cheap, sensor), log_del=pooled(cheap.runs, channels, sensor.m))
-    scatter = estimate_scatter(points, features, seed)
-    return fit_response(points, features, recipes()[0], scatter, seed, raised=False)
+def missing_load(
+    runs: pd.DataFrame, twins: pd.DataFrame, channels: tuple[str, ...], m: float, features: Features
+) -> float:
+    """The ``added`` of ``pooled`` with which the twins and a plane explain the runs best.
+
+    It is zero unless the runs clearly ask for more.
+    """
+    has_twin = np.isfinite(pooled(twins, channels, m))
+    runs, twins = runs[has_twin], twins[has_twin]
+    observed, plane = pooled(runs, channels, m), features(as_array(runs))
+    typical = np.median(np.exp(observed)) / (runs["turbulence"].median() or np.inf)
+
+    def misfit(added: float) -> float:
+        terms = np.column_stack([np.ones(len(plane)), plane, pooled(twins, channels, m, added)])
+        rest = observed - terms @ np.linalg.lstsq(terms, observed)[0]
+        return (len(rest) - terms.shape[1] - 1) * np.log(rest @ rest + LEAST_VARIANCE)
+
+    best = min(typical * _ADDED_SHARES, key=misfit)
+    return float(best) if misfit(0.0) - misfit(best) > _SIGNIFICANT**2 else 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class PairedRuns:
-    """A sensor's ``runs`` and their ``twins``, row by row, and the cheap simulator's ``base``."""
+    """A sensor's ``runs`` and their ``twins``, row by row, and the cheap simulator's ``base``.
+
+    ``added`` is the ``missing_load``, which the base holds.
+    """
 
     runs: pd.DataFrame
     twins: pd.DataFrame
     channels: tuple[str, ...]
     m: float
     base: Response
+    added: float
+
+    @classmethod
+    def of(
+        cls,
+        tables: tuple[RunTable, RunTable, RunTable],
+        sensor: Sensor,
+        channels: tuple[str, ...],
+        features: Features,
+        seed: int,
+    ) -> Self:
+        """From the ``tables`` of the runs, their twins and the cheap runs."""
+        runs, cheap, m = tables[0].runs, tables[2], sensor.m
+        twins = twins_of(runs, tables[1].runs)
+        added = missing_load(runs, twins, channels, m, features)
+        points = replace(gather(cheap, sensor), log_del=pooled(cheap.runs, channels, m, added))
+        scatter = estimate_scatter(points, features, seed)
+        # The base must be unbiased in the logarithm, so it is not raised.
+        base = fit_response(points, features, recipes()[0], scatter, seed, raised=False)
+        return cls(runs, twins, channels, m, base, added)
 
     def remainder(self, seed: int) -> tuple[Points, float, float]:
         """Runs of d(x), and the weights a of the twins' luck and b of their mean.
 
         The load is E[DEL^m]^(1/m), which lies m s^2 / 2 above the mean of a log DEL of scatter s.
         Each run is raised by what the luck's scatter adds to that, less what b times the base's
-        load holds already, and likewise for what the base leaves unknown.
+        load holds already.
         """
         conditions, base = as_array(self.runs), self.base
         lift = self.m / 2 * base.scatter.variance(base.features.domain.to_unit(conditions))
-        load, unknown = base.log_moments(base.features(conditions))
-        mean = load - lift
-        luck = np.nan_to_num(pooled(self.twins, self.channels, self.m) - mean)
+        mean = base.log_load(base.features(conditions)) - lift
+        luck = np.nan_to_num(pooled(self.twins, self.channels, self.m, self.added) - mean)
         own = Points.from_runs(conditions, np.ones(len(conditions)), self.m)
         observed, weights = pooled(self.runs, self.channels, self.m), np.ones(2)
         for _ in range(_ROUNDS):
@@ -111,7 +157,7 @@ class PairedRuns:
             if abs(weights - before).max() < _SETTLED:
                 break
         a, b = weights.tolist()
-        raised = (a * a - b) * lift + self.m / 2 * b**2 * unknown
+        raised = (a * a - b) * lift
         return replace(own, log_del=observed - a * luck - b * mean + raised), a, b
 
     def joined(self, rest: Response, a: float, b: float, own: Points) -> tuple[Response, Accuracy]:
@@ -129,7 +175,7 @@ class PairedRuns:
                 np.bincount(own.point, (misses**2).mean(axis=0)).astype(float),
                 1.0 * own.seeds,
             )
-        response = replace(rest, pairing=Pairing(self.base, b, a, scatter))
+        response = replace(rest, pairing=Pairing(self.base, b, a, scatter, self.added))
         seeds = scatter.variance(unit)
         runs = left_out_runs(own, log_load, variance, seeds, response.coverage_factor)
         return response, accuracy(own, log_load, seeds, runs)

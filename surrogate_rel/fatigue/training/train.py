@@ -18,10 +18,8 @@ from surrogate_rel.fatigue.model.recipe import Recipe, recipes
 from surrogate_rel.fatigue.training.fitting import estimate_scatter, fit_response
 from surrogate_rel.fatigue.training.pairing import (
     PairedRuns,
-    cheap_response,
     pairing_notes,
     shared_channels,
-    twins_of,
 )
 from surrogate_rel.fatigue.training.points import Points, gather
 from surrogate_rel.fatigue.training.trained_domain import fills, infer_domain
@@ -125,9 +123,7 @@ def train(
     for sensor in chosen:
         own = points = gathered[sensor.name]
         if pooled := channels.get(sensor.name):
-            base = cheap_response(cheap_tables[1], sensor, pooled, features, seed)
-            matched = twins_of(table.runs, cheap_tables[0].runs)
-            pairs = PairedRuns(table.runs, matched, pooled, sensor.m, base)
+            pairs = PairedRuns.of((table, *cheap_tables), sensor, pooled, features, seed)
             points, a, b = pairs.remainder(seed)
         scatter, recipe = estimate_scatter(points, features, seed), candidates[0]
         if len(candidates) > 1:

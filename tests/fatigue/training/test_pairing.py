@@ -213,3 +213,31 @@ def test_an_audit_on_the_training_runs_is_refused(models):
         paired_audit(
             models[0], given["runs"], given["twins"], focused_design(60).assign(weight=1), ""
         )
+
+
+def test_a_small_missing_load_is_found_stored_and_audited(tmp_path):
+    """As a direct drive's torque, the cheap load all but vanishes above rated speed."""
+
+    def cheap(c):
+        return cheap_load(c) * (0.02 + 1 / (1 + np.exp(2 * (c["wind_speed"] - 12))))
+
+    def completed(table):
+        dels = table.runs.filter(like="_del_").add(60 * table.runs["turbulence"], axis=0)
+        return replace(table, runs=table.runs.assign(**dels))
+
+    given, design = tables(0, cheap=cheap), focused_design(60)
+    model = train(**given | {"runs": completed(simulate(cheap, design, (0, 1)))})
+    model.save(tmp_path / "model.json")
+    stored = load_turbine(tmp_path / "model.json")
+    assert stored.responses["RootMyb1"].pairing.added == pytest.approx(60, rel=0.2)
+    loads = (
+        stored.predict(TYPICAL, warn=False)["RootMyb1"],
+        cheap(TYPICAL) + 60 * TYPICAL.turbulence,
+    )
+    ours, true = (np.average(load**10, weights=TYPICAL["weight"]) ** 0.1 for load in loads)
+    assert ours == pytest.approx(true, rel=0.02)
+    points = audit_points(stored, CLIMATE, 40)
+    runs, twins = completed(simulate(cheap, points, (5, 1))), simulate(cheap, points, (5, 2))
+    found = paired_audit(stored, runs, twins, points, "class IIB").sensors["RootMyb1"]
+    assert abs(found.paired.b - 1) < 0.01
+    assert found.v < 0.03
