@@ -2,18 +2,22 @@
 
 python studies/paired_runs.py [--quick] [TURBINE ...]
 
-It needs no OpenFAST. The cheap runs take a few minutes a turbine, and are kept in studies/work.
+It needs no OpenFAST. It takes about ten minutes a turbine, and keeps its steps in studies/work.
 """
 
+import hashlib
 import warnings
 from dataclasses import replace
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 from common import (
     DEMO,
     TURBINES,
+    WORK,
     finished_turbines,
+    kept_json,
     labelled_table,
     output_folder,
     panels,
@@ -49,7 +53,7 @@ def log_loads(model, points):
 
 
 def errors(name, shares):
-    """By way and number of runs, the error (repeats, climates, sensors) and the stated one."""
+    """Rows of a way, its runs, the error (repeats, climates, sensors) and the stated one."""
     training, audit = turbine_runs(name, "training"), turbine_runs(name, "audit")
     both = replace(training, runs=pd.concat([training.runs, audit.runs], ignore_index=True))
     helps = [turbine_twins_and_cheap_runs(turbine, both) for turbine in (name, WRONG[name])]
@@ -72,7 +76,7 @@ def errors(name, shares):
                     own = [[*model.load_error(p, p["weight"]).values()] for p in points]
                     found.setdefault((way, size), []).append(log_loads(model, points) - reference)
                     stated.setdefault((way, size), []).append(own)
-    return found, stated
+    return [[*key, np.array(found[key]).tolist(), stated[key]] for key in found]
 
 
 def rms(values, axis=None):
@@ -131,11 +135,18 @@ def cheap_row(name, count):
     model = sr.train(replace(training, runs=twins.runs), sensors=SENSORS, twins=twins, cheap=cheap)
     climate = site_wind(sr.read_site(DEMO), shipped.rotor, wakes="grid").position().climate
     points = fatigue.audit_points(model, climate, count)
-    with simulation.Campaign(name) as campaign:
+    with simulation.Campaign(name, workers=1) as campaign:
         runs = replace(training, runs=campaign.run(points, 7_000_000 + np.arange(count)))
     runs.runs["point"] = points["point"].to_numpy()
     found = fatigue.paired_audit(model, runs, None, points, "").sensors
     return {sensor: f"{one.plain.b:.3f} ± {one.plain.error:.3f}" for sensor, one in found.items()}
+
+
+def kept(step, name, argument):
+    """A slow step's result, which holds until the turbine is shipped anew."""
+    model = files("surrogate_rel").joinpath("data", name, "model.json").read_bytes()
+    key = hashlib.sha256(model + repr(argument).encode()).hexdigest()[:12]
+    return kept_json(WORK / f"{step.__name__}_{name}_{key}.json", lambda: step(name, argument))
 
 
 def main():
@@ -143,15 +154,17 @@ def main():
     parser.add_argument("turbines", nargs="*", default=finished_turbines("audit"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", sr.SurrogateRelWarning)
-    figure, axes = panels(len(options.turbines), size=(4.6, 3.4))
+    long = [name for name in options.turbines if len(turbine_runs(name, "training").runs) >= 120]
+    figure, axes = panels(len(long), size=(4.6, 3.4))
     audits, savings = "\n".join(map(audit_section, options.turbines)), []
-    for name, panel in zip(options.turbines, axes, strict=True):
-        found = errors(name, (1,) if options.quick else (4, 2, 1))
-        savings.append(saving_section(name, *found, panel))
+    for name, panel in zip(long, axes, strict=True):
+        rows = kept(errors, name, (1,) if options.quick else (4, 2, 1))
+        found, stated = ({(row[0], row[1]): row[k] for row in rows} for k in (2, 3))
+        savings.append(saving_section(name, found, stated, panel))
     axes[0].legend(fontsize=8)
     figure.savefig(output_folder(options.quick) / "paired_runs.png")
     saved, count = "\n".join(savings), 100 if options.quick else 2500
-    cheap = {f"`{name}`": cheap_row(name, count) for name in options.turbines}
+    cheap = {f"`{name}`": kept(cheap_row, name, count) for name in options.turbines}
     text = f"""# Paired runs, on real OpenFAST tables
 
 `python studies/paired_runs.py{quick_flag(options.quick)}`. [The method](../../docs/methods/paired-runs.md) has its own page.
@@ -171,7 +184,7 @@ simulator, in the same climate. The figure is their lifetime load over the model
 
 ## The error against the number of runs
 
-Each half of the training runs is cut into stretches that share no run, and a model is trained on
+This takes a turbine with 120 training runs or more. Each half of them is cut into stretches that share no run, and a model is trained on
 each. Its lifetime loads are compared with those of a paired model of the other half and the audit's
 runs. That reference has an error of its own, which is in every figure and counts against the smaller
 ones most. A bias that all paired models share would not show here; the plain b above tests for it.
