@@ -53,8 +53,10 @@ def tabled(model: LoadModel) -> LoadModel:
     unit = np.random.default_rng(0).uniform([0.1, 0.2, 0, 0, 0], 1, (_PROBES, 5))
     probes = model.domain.from_unit(unit)
     probes[:, 3:] = _CLASS_DENSITY, 0.0
-    ratios = quick.predict(probes, warn=False) / model.predict(probes, warn=False)
-    return quick if np.sqrt(np.mean(np.log(ratios) ** 2, axis=0)).max() < _MOST_ERROR else model
+    ours, exact = (one.predict(probes, warn=False).to_numpy() for one in (quick, model))
+    # A small load does no damage, so its error counts by its size too.
+    errors = np.linalg.norm(ours - exact, axis=0) / np.linalg.norm(exact, axis=0)
+    return quick if errors.max() < _MOST_ERROR else model
 
 
 class LoadTable:

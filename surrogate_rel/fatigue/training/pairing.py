@@ -63,7 +63,7 @@ def pooled(
     Each DEL is first raised by ``added`` times the turbulence.
     """
     dels = runs[[del_column(name, m) for name in channels]].to_numpy(float)
-    logs = np.log(dels + added * runs[["turbulence"]].to_numpy(float))
+    logs = np.log(dels + added * runs[["turbulence"]].to_numpy(float) if added else dels)
     most = logs.max(axis=1)
     return most + np.log(np.exp(m * (logs - most[:, None])).mean(axis=1)) / m
 

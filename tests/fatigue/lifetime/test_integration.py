@@ -14,6 +14,7 @@ from surrogate_rel.fatigue.lifetime.integration import lifetime_loads, record_lo
 from surrogate_rel.fatigue.lifetime.load_index import characteristic_loads
 from surrogate_rel.loads import Sensor
 from surrogate_rel.wind import NREL5MW_ROTOR
+from surrogate_rel.wind.conditions import as_array
 
 RAYLEIGH = stats.rayleigh(scale=8.5 * np.sqrt(2 / np.pi))
 
@@ -27,7 +28,8 @@ class Proportional:
     sensors = (Sensor(name="tower", m=4), Sensor(name="blade", m=10))
 
     def predict(self, conditions, warn):
-        return pd.DataFrame({"tower": conditions[:, 1], "blade": conditions[:, 1]})
+        turbulence = as_array(conditions)[:, 1]
+        return pd.DataFrame({"tower": turbulence, "blade": turbulence})
 
     def region(self, conditions):
         return np.digitize(conditions[:, 1], [3.0, 3.5])
