@@ -101,7 +101,8 @@ PICTURES = {
         "d.png",
     ),
     "extremes": lambda: written(
-        "extremes --turbine-class IIB --sensor RootMyb1 --out class", "class/exceedance.png"
+        "extremes --turbine-class IIB --sensor RootMyb1 --budget 2000 --out class",
+        "class/exceedance.png",
     ),
 }
 

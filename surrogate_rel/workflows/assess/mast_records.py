@@ -16,7 +16,7 @@ from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind.conditions import as_array
 
-SAMPLED_RECORDS = 14_000
+SAMPLED_RECORDS = 16_000
 _DIRECTIONS = 240
 _TYPICAL_WAKE = 0.15  # Of the speed: that of a neighbour four diameters away, below rated speed.
 

@@ -167,6 +167,8 @@ def _planned(
         corrected = search.damage * room * (1 - 0.001 * 2**correction)
         limits = np.where(room < 1, corrected, limits) if correction else corrected
         search.trim(limits, only_over=correction > 0)
+        if not correction:  # The limits are now close to their last values.
+            search.explore(limits)
     report(3, 4)
     damage, curve = search.damage.copy(), start
     for beta in np.linspace(settings.target, curve[0][1], _CURVE_POINTS + 2)[1:-1]:

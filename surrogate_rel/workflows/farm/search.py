@@ -29,6 +29,7 @@ class PlanSearch:
         self.plan: Plan = [[] for _ in cells.energy]
         self._stopped = cells.given.copy()
         self.damage = cells.damage(self._stopped)
+        self._prices = np.zeros(len(self.damage))
 
     @property
     def loss(self) -> float:
@@ -47,15 +48,16 @@ class PlanSearch:
             prices = prices * np.exp(signs * steps)
         self.trim(limits, widely=True)
         self.trim(limits)
-        if len(self.plan) <= _SMALL_FARM:
-            self._explore(limits, prices)
+        self._prices = prices
 
-    def _explore(self, limits: FloatArray, prices: FloatArray) -> None:
-        """Disturb one turbine's rules, let the farm adapt, and keep what is cheaper.
+    def explore(self, limits: FloatArray) -> None:
+        """In a small farm, disturb one turbine's rules, let the rest adapt, and keep the cheaper.
 
         Few rules leave many plans that no single turbine can improve on.
         """
-        rng, count = np.random.default_rng(0), len(self.plan)
+        rng, count, prices = np.random.default_rng(0), len(self.plan), self._prices
+        if count > _SMALL_FARM:
+            return
         best, kept = self._score(limits), self._snapshot()
         for attempt in range(_ATTEMPTS):
             turbine = attempt % count

@@ -21,7 +21,8 @@ from surrogate_rel.shipped import TURBINES
 def test_the_table_moves_a_lifetime_load_by_about_a_tenth_of_a_per_cent_at_most(turbine):
     model = sr.load_turbine(turbine)
     quick, base = table.tabled(model), iec_climate("IIA")
-    assert isinstance(quick, table.TabledModel)
+    # The 15 MW's torque has a step at rated speed that is too sharp for the grid.
+    assert isinstance(quick, table.TabledModel) == (turbine != "iea15")
     odd = replace(base.scaled(shear=0.15, air_density=0.9), inclination=np.full(12, -5.0))
     for climate in (
         base,

@@ -115,7 +115,7 @@ def test_its_loss_is_within_five_per_cent_of_an_exhaustive_searchs(row, plan):
     simple = sr.curtail(row, rules=1)
     assert plan.energy_loss < simple.energy_loss
     best = exhaustive_loss(simple.before, 1.3 * simple.energy_loss)
-    print(simple.energy_loss, best, simple.table())
+    print(f"{simple.energy_loss / best:.3f} times the least loss")
     assert best < 1.3 * simple.energy_loss < 1.3 * 1.05 * best
 
 
