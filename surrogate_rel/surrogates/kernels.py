@@ -62,12 +62,12 @@ def correlation_blocks(
     """Rows of ``a`` (n, d), a few at a time, each with its correlations to ``b`` (k, d)."""
     rate = KERNELS[kernel] / lengths
     # All differences a - b as one product [a, 1] [1, -b]', which is faster than broadcasting.
-    right = np.ones((len(rate), 2, len(b)), dtype)
+    right: FloatArray = np.ones((len(rate), 2, len(b)), dtype)
     right[:, 1] = -np.clip(b * rate, -_FAR, _FAR).T
-    left = np.ones((len(rate), len(a), 2), dtype)
+    left: FloatArray = np.ones((len(rate), len(a), 2), dtype)
     left[:, :, 0] = np.clip(a * rate, -_FAR, _FAR).T
     step = max(4, _BLOCK // max(1, len(b) * len(rate)))
-    t = np.empty((len(rate), min(step, len(a)), len(b)), dtype)
+    t: FloatArray = np.empty((len(rate), min(step, len(a)), len(b)), dtype)
     for start in range(0, len(a), step):
         rows = slice(start, start + step)
         if len(a) - start < t.shape[1]:

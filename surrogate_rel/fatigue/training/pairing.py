@@ -119,7 +119,7 @@ class PairedRuns:
     @classmethod
     def of(
         cls,
-        tables: tuple[RunTable, RunTable, RunTable],
+        tables: tuple[RunTable, ...],
         sensor: Sensor,
         channels: tuple[str, ...],
         features: Features,
