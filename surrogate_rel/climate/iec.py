@@ -87,7 +87,7 @@ def iec_class(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Turb
     Raises:
         InputError: If there is no such class or edition.
 
-    Example:
+    Examples:
         >>> iec_class("2b")
         TurbineClass(name='IIB', edition=4, mean_speed=8.5, intensity=0.14)
     """
@@ -112,7 +112,7 @@ def iec_climate(name: str = DEFAULT_CLASS, edition: int = DEFAULT_EDITION) -> Cl
     Raises:
         InputError: If there is no such class or edition.
 
-    Example:
+    Examples:
         >>> round(iec_climate("IA").mean_speed, 1)
         10.0
     """

@@ -92,7 +92,7 @@ class Climate:
         Raises:
             InputError: If a factor is not above zero, or has the wrong number of values.
 
-        Example:
+        Examples:
             >>> from surrogate_rel.climate import iec_climate
             >>> round(iec_climate("IA").scaled(speed=0.9).mean_speed, 1)
             9.0
@@ -144,7 +144,7 @@ class Climate:
         Returns:
             A row for each point, as from ``complete``.
 
-        Example:
+        Examples:
             >>> from surrogate_rel.climate import iec_climate
             >>> unit = np.random.default_rng(0).random((1000, 5))
             >>> iec_climate("IIB").from_unit(unit, speeds=(3, 25)).shape

@@ -21,7 +21,7 @@ class Stop(Settings):
         speeds: The lowest and the highest ten-minute speed at the turbine's hub, in m/s. By
             default all.
 
-    Example:
+    Examples:
         >>> Stop(directions=(350, 20), speeds=(8, 14)).width
         30.0
     """

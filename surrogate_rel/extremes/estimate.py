@@ -55,7 +55,7 @@ def estimate_exceedance(
         InputError: If an argument is out of range, or there are several channels or targets.
         SimulationError: If the simulator fails, or returns NaN or the wrong shape.
 
-    Example:
+    Examples:
         >>> estimate_exceedance("li1", threshold=17.9, budget=2000).supported
         True
     """
@@ -96,7 +96,7 @@ def estimate_exceedances(
     Returns:
         An estimate for each channel and, within it, each target.
 
-    Example:
+    Examples:
         >>> estimates = estimate_exceedances("li1", probability=[1e-2, 1e-3], budget=2000)
         >>> [estimate.probability for estimate in estimates]
         [0.01, 0.001]

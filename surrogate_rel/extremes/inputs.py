@@ -31,7 +31,7 @@ class Inputs:
         dimension: The number of uniform variables, 1 to 100.
         names: A name for each column of the inputs, or none.
 
-    Example:
+    Examples:
         >>> inputs = Inputs(lambda unit: 3 + 22 * unit, dimension=1, names=("wind_speed",))
         >>> inputs.from_normal([[0.0]]).tolist()
         [[14.0]]

@@ -27,7 +27,7 @@ def load_problem(source: Any) -> Problem:
     Raises:
         InputError: If the name is unknown, or the object is no simulator or declares no inputs.
 
-    Example:
+    Examples:
         >>> load_problem("li1").threshold
         17.9
     """

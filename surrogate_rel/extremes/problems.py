@@ -32,7 +32,7 @@ class Problem:
         threshold: The level to use when an estimate names no target, in the response's unit.
         name: What messages call the simulator.
 
-    Example:
+    Examples:
         >>> from scipy import stats
         >>> problem = Problem(lambda x, rng: rng.normal(x[:, 0] ** 2), [stats.norm(0, 1)])
         >>> problem.inputs.dimension

@@ -42,7 +42,7 @@ class Sampler:
     Raises:
         InputError: If there is not exactly one kind of target, or an argument is out of range.
 
-    Example:
+    Examples:
         >>> sampler = Sampler(1, threshold=2.0, method="crude", budget=2000)
         >>> while not sampler.done:
         ...     sampler.tell(sampler.ask()[:, 0])

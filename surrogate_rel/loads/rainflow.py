@@ -27,7 +27,7 @@ def rainflow_cycles(signal: ArrayLike) -> pd.DataFrame:
     Raises:
         InputError: If the signal is empty, is not one series, or has a sample that is not finite.
 
-    Example:
+    Examples:
         >>> rainflow_cycles([0, 4, 1, 3, 0]).to_numpy().tolist()
         [[2.0, 2.0, 1.0], [4.0, 2.0, 0.5], [4.0, 2.0, 0.5]]
     """
@@ -82,7 +82,7 @@ def damage_equivalent_loads(
     Raises:
         InputError: If a sample is not finite or reaches L, or an option is out of range.
 
-    Example:
+    Examples:
         >>> damage_equivalent_loads([0, 3, 0, 3, 0], m=4, n_eq=2)
         3.0
     """

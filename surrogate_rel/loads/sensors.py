@@ -50,7 +50,7 @@ def sensor_key(name: str) -> str:
 def del_column(sensor: str, m: float) -> str:
     """The name of the run table's column for the DEL of ``sensor`` at the Wöhler exponent ``m``.
 
-    Example:
+    Examples:
         >>> del_column("RootMyb1", 10)
         'RootMyb1_del_m10'
     """
@@ -82,7 +82,7 @@ def standard_sensor(name: str) -> Sensor | None:
 def blade_channels(name: str) -> tuple[str, ...]:
     """The same load on each of the three blades, this one first. Any other channel stands alone.
 
-    Example:
+    Examples:
         >>> blade_channels("RootMyb2")
         ('RootMyb2', 'RootMyb1', 'RootMyb3')
     """

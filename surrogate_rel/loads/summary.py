@@ -39,7 +39,7 @@ def summarise(
     Raises:
         InputError: If a channel is missing or not finite, or the duration is not above zero.
 
-    Example:
+    Examples:
         >>> summarise({"load": [0, 3, 0, 3, 0]}, 2.0, {"load": [4]})["load_del_m4"]
         3.0
     """

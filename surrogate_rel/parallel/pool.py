@@ -48,7 +48,7 @@ def run_tasks(
         InputError: If ``workers`` or ``scheduler`` is not valid, or both are given.
         SurrogateRelError: If a task keeps killing its workers and there is no ``on_crash``.
 
-    Example:
+    Examples:
         >>> dict(run_tasks(abs, [-2, 3], workers=1))
         {0: 2, 1: 3}
     """

@@ -36,7 +36,7 @@ class LimitState:
     Raises:
         InputError: If the function does not fit the variables, or the correlations are impossible.
 
-    Example:
+    Examples:
         >>> variables = {"r": Variable("normal", 10, std=1), "s": Variable("normal", 5, std=1)}
         >>> LimitState(lambda r, s: r - s, variables).random
         ('r', 's')

@@ -65,7 +65,7 @@ class Variable:
     Raises:
         InputError: If the family is unknown, or the mean or the scatter does not suit it.
 
-    Example:
+    Examples:
         >>> float(Variable("lognormal", 2.0, cov=0.15).std)
         0.3
     """

@@ -42,7 +42,7 @@ def load_simulator(simulator: SimulatorLike) -> Simulator:
     Raises:
         InputError: If it is none of these, or cannot be loaded.
 
-    Example:
+    Examples:
         >>> load_simulator("reduced").rotor.name
         'NREL 5 MW'
     """

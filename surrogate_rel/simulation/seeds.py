@@ -25,7 +25,7 @@ def run_seed(point: int, replicate: int) -> int:
     Raises:
         InputError: If either is out of range.
 
-    Example:
+    Examples:
         >>> run_seed(12, 3)
         1203
     """

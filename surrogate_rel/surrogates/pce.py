@@ -66,7 +66,7 @@ class PCE(RegressorMixin, BaseEstimator):
             chosen to make it small, so judge the series by ``loo_error_``.
         mean_, variance_: of the series under the distribution.
 
-    Example:
+    Examples:
         >>> x = np.random.default_rng(0).uniform(-1, 1, (50, 2))
         >>> series = PCE([(-1, 1), (-1, 1)]).fit(x, x[:, 0] + x[:, 1] ** 2)
         >>> round(series.mean_, 3)

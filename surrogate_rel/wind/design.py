@@ -33,7 +33,7 @@ def halton_design(points: int, domain: Domain = DEFAULT_DOMAIN, start: int = 1) 
     Raises:
         InputError: If ``points`` or ``start`` is not a whole number in range.
 
-    Example:
+    Examples:
         >>> halton_design(3)["wind_speed"].tolist()
         [14.0, 8.5, 19.5]
     """

@@ -57,7 +57,7 @@ class Domain(Settings):
         air_density: In kg/m3.
         inclination: The upward angle of the flow, in degrees.
 
-    Example:
+    Examples:
         >>> Domain(air_density=(1.1, 1.3)).contains([[10, 1.5, 0.2, 1.0, 0]]).tolist()
         [False]
     """

@@ -39,7 +39,7 @@ def focused_design(points: int, domain: Domain = WIDE_DOMAIN, start: int = 1) ->
     Returns:
         A row for each point: ``point`` and the five conditions.
 
-    Example:
+    Examples:
         >>> focused_design(3)["wind_speed"].round(1).tolist()
         [11.8, 8.1, 16.1]
     """

@@ -26,7 +26,7 @@ def from_annual_maxima(maxima: ArrayLike, fit: GumbelFit = "moments") -> Extreme
         fit: By probability-weighted "moments", by maximum "likelihood", or by "least squares" on
             the plotting positions i / (n + 1).
 
-    Example:
+    Examples:
         >>> round(from_annual_maxima([24.1, 27.5, 22.8, 25.9, 30.2]).speed, 1)
         34.8
     """

@@ -167,7 +167,7 @@ def read_mast(settings: MastSettings, folder: PathLike = ".") -> Mast:
             It is an ``InputError``, whose ``needed`` maps each such setting to its form.
         InputError: For any other bad input.
 
-    Example:
+    Examples:
         >>> mast = read_mast(MastSettings(files="mast.csv.gz"), "sites/demo")
         >>> mast.top_anemometer.height
         80.0

@@ -74,7 +74,7 @@ def hub_records(mast: Mast, hub_height: float) -> Records:
         InputError: If under 30 days of records are valid, the mast gives no turbulence and none is
             assumed, or a setting would have no effect.
 
-    Example:
+    Examples:
         >>> from surrogate_rel.climate.mast import MastSettings, read_mast
         >>> mast = read_mast(MastSettings(files="mast.csv.gz"), "sites/demo")
         >>> hub_records(mast, 90.0).quality.extrapolation

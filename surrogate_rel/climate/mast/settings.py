@@ -146,7 +146,7 @@ class MastSettings(Settings):
             records, or 0 for none. By default such a cut is detected.
         weight_months_equally: Give each calendar month the same weight, against seasonal bias.
 
-    Example:
+    Examples:
         >>> MastSettings(files="mast_*.csv", height=80).files
         ('mast_*.csv',)
     """

@@ -139,7 +139,7 @@ def site_wind(
         InputError: If a mast has under 30 days of valid records, or an option does not suit the
             site.
 
-    Example:
+    Examples:
         >>> from surrogate_rel.climate import read_site
         >>> from surrogate_rel.wind import NREL5MW_ROTOR
         >>> wind = site_wind(read_site("sites/tables"), NREL5MW_ROTOR, wakes="grid")

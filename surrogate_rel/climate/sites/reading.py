@@ -100,7 +100,7 @@ def read_site(path: PathLike) -> Site:
     Raises:
         InputError: If a file cannot be read, or the folder holds no site or several.
 
-    Example:
+    Examples:
         >>> read_site("sites/demo").name
         'demo'
     """

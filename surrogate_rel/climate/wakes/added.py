@@ -297,7 +297,7 @@ def grid_wakes(
     Raises:
         InputError: If a spacing is under one rotor diameter.
 
-    Example:
+    Examples:
         >>> from dataclasses import replace
         >>> from surrogate_rel.climate import iec_climate
         >>> from surrogate_rel.wind import NREL5MW_ROTOR

@@ -46,7 +46,7 @@ def model_uncertainty(direct: ArrayLike, proxy: ArrayLike, *, seed: int = 0) -> 
         proxy: the model's loads in the same cases, in the same unit.
         seed: of the bootstrap behind the intervals.
 
-    Example:
+    Examples:
         >>> round(model_uncertainty([110, 190, 315], [100, 200, 300]).b_proxy, 3)
         1.025
     """

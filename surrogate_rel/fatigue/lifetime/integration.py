@@ -122,7 +122,7 @@ def lifetime_loads(model: LoadModel, climate: Climate, *, seed: int = 0) -> Life
         climate: the wind at the turbine's hub, with its wakes.
         seed: of the points.
 
-    Example:
+    Examples:
         >>> from surrogate_rel import iec_climate, load_turbine
         >>> lifetime = lifetime_loads(load_turbine("nrel5mw"), iec_climate("IIB"))
         >>> lifetime.loads["TwrBsMyt"].standard_error < 0.001

@@ -260,7 +260,7 @@ def load_turbine(source: LoadModel | PathLike = "nrel5mw") -> LoadModel:
         source: a shipped turbine ("nrel5mw", "iea34" or "iea15"), or a model's file. A load model
             is returned as it is.
 
-    Example:
+    Examples:
         >>> load_turbine("nrel5mw").rotor.diameter
         126.0
     """

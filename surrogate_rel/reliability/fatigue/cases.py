@@ -85,7 +85,7 @@ def fatigue_betas(
         InputError: If a value is out of range, or no design can reach the target.
         ConvergenceError: If the solver fails, or beta is infinite.
 
-    Example:
+    Examples:
         >>> fatigue_betas(4, [1.0, 1.1]).safe_life_years.round(1).tolist()
         [20.0, 13.7]
     """

@@ -76,7 +76,7 @@ def fatigue_reliability(
         sensor: picks a component in the settings. Its margin multiplies ``design_load``, or its
             own design load replaces it.
 
-    Example:
+    Examples:
         >>> round(fatigue_reliability(4, 1.1).annual_beta, 2)
         3.02
     """

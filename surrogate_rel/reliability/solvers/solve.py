@@ -94,7 +94,7 @@ def solve(
         InputError: If the method is unknown, an option has no effect on it, or g returns NaN.
         ConvergenceError: If the solver fails.
 
-    Example:
+    Examples:
         >>> from surrogate_rel.reliability import Variable
         >>> variables = {"r": Variable("normal", 20, std=4), "s": Variable("normal", 5, std=3)}
         >>> round(solve(LimitState(lambda r, s: r - s, variables)).beta, 3)

@@ -124,7 +124,7 @@ def ultimate_reliability(
         InputError: If a load is a fatigue load, or is not above zero.
         ConvergenceError: If the solver fails, or beta is infinite.
 
-    Example:
+    Examples:
         >>> result = ultimate_reliability(Load(Variable("gumbel", 100, cov=0.05)))
         >>> round(result.design_resistance / result.characteristic_load, 2)
         1.5

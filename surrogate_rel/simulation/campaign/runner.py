@@ -117,7 +117,7 @@ class Campaign:
     Raises:
         InputError: If the folder is in use, or holds runs of another simulator.
 
-    Example:
+    Examples:
         >>> def double(conditions, seed):
         ...     return {"load": 2 * conditions["wind_speed"]}
         >>> with Campaign(double, workers=1) as campaign:

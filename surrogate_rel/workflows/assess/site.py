@@ -82,7 +82,7 @@ def assess(
     Returns:
         The loads, the reliability and the verdict of each component. ``table()`` shows them.
 
-    Example:
+    Examples:
         >>> assess("sites/demo", "nrel5mw", turbine_class="IIB").worst.verdict
         'pass'
     """

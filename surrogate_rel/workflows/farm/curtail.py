@@ -62,7 +62,7 @@ def curtail(
     Returns:
         The plan, its cost, and the assessments before and after. ``save`` writes its site file.
 
-    Example:
+    Examples:
         >>> plan = curtail("sites/tables", turbine_class="IIB", wakes="grid")
         >>> plan.before.worst.verdict, plan.after.worst.verdict
         ('fail', 'pass')

@@ -61,7 +61,7 @@ class LayoutModel:
         turbine: A load model, or a name or path for ``load_turbine``.
         turbine_class, edition, reliability, seed: As for ``assess``.
 
-    Example:
+    Examples:
         >>> farm = LayoutModel("sites/tables")
         >>> near, far = farm([0, 400], [0, 0]), farm([0, 900], [0, 0])
         >>> bool(near.lowest_beta.min() < far.lowest_beta.min())

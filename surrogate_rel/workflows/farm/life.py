@@ -50,7 +50,7 @@ def remaining_life(
             history at least ten.
         progress: Called with the turbines done and their total.
 
-    Example:
+    Examples:
         >>> life = remaining_life("sites/tables")
         >>> life.worst.sensors["TwrBsMyt"].damage_used
         0.0

@@ -92,7 +92,7 @@ def sweep(
         workers: Local processes for the climates.
         progress: Called with the climates done and their total.
 
-    Example:
+    Examples:
         >>> result = sweep({"load_ratio": "0.9:1.1:3", "m": [4, 10]})
         >>> len(result.table)
         6
