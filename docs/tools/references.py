@@ -16,7 +16,7 @@ API = runpy.run_path(str(Path(__file__).resolve().parents[2] / "tests/test_api.p
 def command(name: str) -> str:
     with contextlib.redirect_stdout(io.StringIO()) as text:
         run([name, "--help"])
-    return f"\n## {name}\n\n{COMMANDS[name][1]}\n\n```text\n{text.getvalue().strip()}\n```\n"
+    return f"\n## `{name}`\n\n{COMMANDS[name][1]}\n\n```text\n{text.getvalue().strip()}\n```\n"
 
 
 def entry(name: str, item: object) -> str:
@@ -26,7 +26,7 @@ def entry(name: str, item: object) -> str:
         options = f"    options:\n      heading: {name}\n      toc_label: {name}\n"
         return f"\n::: {module}.{item.__name__}\n{options}"
     value = re.sub(r"\bsurrogate_rel(\.\w+)*\.(?=[A-Z])", "", repr(item))
-    return f"\n## {name}\n\n`{value if len(value) < 300 else value[:300] + ' ...'}`\n"
+    return f"\n## `{name}`\n\n`{value if len(value) < 300 else value[:300] + ' ...'}`\n"
 
 
 def package(name: str) -> str:
