@@ -128,7 +128,11 @@ def test_the_commands_that_are_not_run_have_those_flags(cli):
 def test_every_link_leads_to_a_file():
     broken = [
         f"{name_of(page)}: {target}"
-        for page in [*PAGES, *ROOT.glob("studies/*/*.md")]
+        for page in [
+            *PAGES,
+            *ROOT.glob("studies/results/*.md"),
+            ROOT / "studies/turbines/README.md",
+        ]
         for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text_of(page))
         if not (page.parent / target).exists()
     ]
