@@ -25,19 +25,10 @@ _SEED_FACTOR, _SEED_MODULUS, _DEFAULT_SEED = 40014, 2_147_483_563, 314_159_265
 
 def stretches(seed: int, first: int, count: int, stride: int, length: int) -> Array:
     """Whole numbers below 2^24, (length, count). Column j starts at (first + j) x ``stride``."""
-    start, packed, borrow = _first_state(seed), bytearray(), []
-    for jump in _jumps(first, count, stride):
-        state = start * jump % _MODULUS
-        digits = state + (state >> _NEWEST)  # The first 24 digits of y / m.
-        packed += digits.to_bytes(3 * _USED, "little")
-        borrow.append(state - digits + (digits >> _NEWEST))
-    bytes_of = (
-        np.frombuffer(packed, np.uint8).reshape(count, _USED, 3).T.astype(np.int32, order="C")
-    )
-    recent = bytes_of[0] | bytes_of[1] << 8 | bytes_of[2] << 16
+    recent, borrow = _jump(_digits(_first_state(seed)), _jumps(first, count, stride))
     offsets = (first + np.arange(count)) * stride % _USED
     drawn = np.empty((-(-(length + offsets.max()) // _USED) * _USED, count), np.int32)
-    _draw(recent, np.array(borrow, np.int32), drawn)
+    _draw(recent, borrow, drawn)
     if not offsets.any():
         return drawn[:length]
     return np.take_along_axis(drawn, np.add.outer(np.arange(length), offsets), axis=0)
@@ -55,11 +46,55 @@ def _first_state(seed: int) -> int:
     return digits - (digits >> _NEWEST) + (digits % _BASE == 0)
 
 
+def _digits(number: int) -> Array:
+    """Its 24 digits in the base b, from the lowest."""
+    return np.array([(number >> BITS * place) % _BASE for place in range(_USED)], np.uint32)
+
+
 @lru_cache(maxsize=16)
-def _jumps(first: int, count: int, stride: int) -> list[int]:
-    """The factors on y that lead to the cycle in which each stretch starts."""
+def _jumps(first: int, count: int, stride: int) -> Array:
+    """The digits (24, count) of the factors on y that lead to each stretch's first cycle."""
     cycle = pow(_BASE, -_CYCLE, _MODULUS)
-    return [pow(cycle, j * stride // _USED, _MODULUS) for j in range(first, first + count)]
+    factors = [pow(cycle, j * stride // _USED, _MODULUS) for j in range(first, first + count)]
+    return np.column_stack([_digits(factor) for factor in factors])
+
+
+@compiled()
+def _carry(digits: Array, first: int, last: int) -> None:
+    """Bring the rows from ``first`` on below b, and leave what is over in the row ``last``."""
+    for place in range(first, last):
+        for j in range(digits.shape[1]):
+            digits[place + 1, j] += digits[place, j] >> BITS
+            digits[place, j] &= _BASE - 1
+
+
+@compiled()
+def _jump(start: Array, jumps: Array) -> tuple[Array, Array]:
+    """The 24 numbers and the borrow of each state y = ``start`` x jump modulo m.
+
+    The numbers are the first 24 digits of y / m, which are those of y + y // b^14.
+    """
+    count, shift = jumps.shape[1], _USED - _SHORT_LAG
+    y = np.zeros((2 * _USED, count), np.int64)
+    for place in range(_USED):
+        for other in range(_USED):
+            row, digit = y[place + other], np.uint64(start[place])
+            for j in range(count):
+                row[j] += np.int64(digit * np.uint64(jumps[other, j]))
+    # Modulo m, b^24 is b^10 - 1. A result from m to b^24 has the chance 2^-336, and is not reduced.
+    while y[_USED:].any():
+        for place in range(2 * _USED - 1, _USED - 1, -1):
+            for j in range(count):
+                y[place - shift, j] += y[place, j]
+                y[place - _USED, j] -= y[place, j]
+                y[place, j] = 0
+        _carry(y, 0, _USED)
+    y[:_SHORT_LAG] += y[shift:_USED]
+    borrow = -y[shift]
+    _carry(y, 0, shift)
+    borrow += y[shift]
+    _carry(y, shift, _USED)
+    return y[:_USED].astype(np.int32), borrow.astype(np.int32)
 
 
 @compiled()
