@@ -21,7 +21,9 @@ LOGNORMAL = SCORES
 WEIBULL = np.log(-special.log_ndtr(-SCORES))
 
 _STEP = SCORES[1] - SCORES[0]
-_SCALES = np.geomspace(1e-3, 3.0, 200)
+# The scales double every so many steps.
+_OCTAVE = 16
+_SCALES = 3.0 * 2.0 ** (np.arange(1 - 12 * _OCTAVE, 1) / _OCTAVE)
 
 
 def normal_density(score: FloatArray) -> FloatArray:
@@ -106,13 +108,17 @@ def location_and_scale(
 
 @lru_cache(maxsize=4)
 def _moments(shape_bytes: bytes, power: float) -> tuple[FloatArray, FloatArray]:
-    """At each of ``_SCALES`` the log mean, and how far the log power mean lies above it."""
+    """At each of ``_SCALES`` the log mean, and how far the log power mean lies above it.
+
+    Squaring the values doubles their scale, so few exponentials are needed.
+    """
     shape, weight = np.frombuffer(shape_bytes), normal_density(SCORES[::5])
     weight /= weight.sum()
-    values = np.exp(np.outer(_SCALES, shape[::5] - shape[-1]))
-    log_mean = np.log(values @ weight)
-    # Too small a number would slow the arithmetic down, and adds nothing.
-    np.maximum(values, 1e-280 ** (1 / power), out=values)
-    for _ in range(int(np.log2(power))):
-        values *= values
-    return log_mean, np.log(values @ weight) / power - log_mean
+    values, means = np.exp(np.outer(_SCALES[:_OCTAVE], shape[::5] - shape[-1])), []
+    for _ in range(len(_SCALES) // _OCTAVE + int(np.log2(power))):
+        means.append(values @ weight)
+        # Too small a number would slow the arithmetic down, and adds nothing.
+        values = np.maximum(values, 1e-140) ** 2
+    logs = np.log(np.concatenate(means))
+    log_mean = logs[: len(_SCALES)]
+    return log_mean, logs[-len(_SCALES) :] / power - log_mean

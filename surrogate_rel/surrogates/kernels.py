@@ -102,15 +102,21 @@ def correlation_dot(
             first, second = float(kernel != "exponential"), (kernel == "matern52") / 3
             result = weighted_sums(left, right, weights, first, second)
             if far.any():
-                result[far] = _dot(kernel, lengths, a[far], b, weights)
+                result[far] = blocked_dot(kernel, lengths, a[far], b, weights)
             return result
-    return _dot(kernel, lengths, a, b, weights)
+    return blocked_dot(kernel, lengths, a, b, weights)
 
 
-def _dot(
-    kernel: str, lengths: FloatArray, a: FloatArray, b: FloatArray, weights: FloatArray
+def blocked_dot(
+    kernel: str,
+    lengths: FloatArray,
+    a: FloatArray,
+    b: FloatArray,
+    weights: FloatArray,
+    dtype: type = float,
 ) -> FloatArray:
-    result = np.empty(len(a))
-    for rows, block in correlation_blocks(kernel, lengths, a, b):
-        np.dot(block, weights, out=result[rows])
+    """``correlation_dot`` by NumPy alone, with the correlations in the precision ``dtype``."""
+    result, centre = np.empty(len(a)), b.mean(axis=0)
+    for rows, block in correlation_blocks(kernel, lengths, a - centre, b - centre, dtype):
+        result[rows] = block @ weights
     return result

@@ -20,8 +20,10 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from surrogate_rel.errors import ConvergenceError
-from surrogate_rel.surrogates.kernels import correlation, correlation_dot
+from surrogate_rel.surrogates.kernels import blocked_dot, correlation, correlation_dot
 from surrogate_rel.types import FloatArray
+
+_SINGLE_ROUNDING = 1e-7
 
 
 class _Factors(NamedTuple):
@@ -97,7 +99,7 @@ class Posterior:
     def covariance_with_sum(self, x: FloatArray, at: FloatArray, weights: FloatArray) -> FloatArray:
         """The covariance (k,) of the function at ``x`` with sum_i weights_i function(at_i)."""
         lower, q, g, _, _ = self._factors
-        v, u = self.sum_of(at, weights)[2:]
+        v, u = self._whiten(self._prior_dot(self.points, at, weights), weights @ self.trend(at))
         on_points = _solve(lower, v + q @ u, "T")
         return (
             self._prior_dot(x, at, weights)
@@ -107,12 +109,12 @@ class Posterior:
 
     def sum_of(self, at: FloatArray, weights: FloatArray) -> PosteriorSum:
         """sum_i weights_i function(at_i), in the form that ``covariance_of_sums`` takes."""
-        on_points = self._prior_dot(self.points, at, weights)
+        on_points = self._prior_of_sum(self.points, at, weights)
         return PosteriorSum(at, weights, *self._whiten(on_points, weights @ self.trend(at)))
 
     def covariance_of_sums(self, one: PosteriorSum, other: PosteriorSum) -> float:
         """The posterior covariance of two sums."""
-        prior = one.weights @ self._prior_dot(one.at, other.at, other.weights)
+        prior = one.weights @ self._prior_of_sum(one.at, other.at, other.weights)
         return float(prior - one.v @ other.v + one.u @ other.u)
 
     def leave_one_out(self) -> tuple[FloatArray, FloatArray]:
@@ -161,6 +163,13 @@ class Posterior:
         if not self.variance:
             return np.zeros(len(a))
         return correlation_dot(self.kernel, self.lengths, a, b, self.variance * weights)
+
+    def _prior_of_sum(self, a: FloatArray, b: FloatArray, weights: FloatArray) -> FloatArray:
+        """``_prior_dot`` for a variance. Single precision is twice as quick, and serves if its
+        rounding is lost in the noise of the values' mean."""
+        if not 0 < _SINGLE_ROUNDING * self.variance < np.median(self.noise) / len(self.noise):
+            return self._prior_dot(a, b, weights)
+        return blocked_dot(self.kernel, self.lengths, a, b, self.variance * weights, np.float32)
 
     def __getstate__(self) -> dict[str, object]:
         # The factors are n times the size of the rest, and quick to compute again.

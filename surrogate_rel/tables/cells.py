@@ -121,7 +121,7 @@ def try_cast(cells: pa.Array, kind: str) -> Array | None:
 
     try:
         cells[:32].cast(kind)
-        return np.array(cells.cast(kind).to_numpy(zero_copy_only=False))
+        return np.require(cells.cast(kind).to_numpy(zero_copy_only=False), requirements="W")
     except pa.ArrowInvalid:
         return None
 

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from surrogate_rel.errors import InputError
 from surrogate_rel.tables.cells import Mark, is_value
 from surrogate_rel.tables.layout import (
@@ -50,7 +52,7 @@ class Grid:
 
 def split_text(text: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | None:
     """The grid of UTF-8 text with line feeds, or None if no header stands above its values."""
-    check_shape(path, rows := text.count(b"\n"), 1)
+    check_shape(path, rows := _count_lines(text), 1)
     text, trailer = _without_trailer(text)
     if trailer:
         rows = text.count(b"\n")
@@ -78,6 +80,13 @@ def split_text(text: bytes, path: PathLike, wanted: Sequence[str]) -> Grid | Non
     return Grid(
         layout, preamble + trailer, columns[:width], "," if separator == ";" else None, damaged
     )
+
+
+def _count_lines(text: bytes) -> int:
+    """Several times as quick as ``bytes.count``."""
+    codes = np.frombuffer(text, np.uint8)
+    blocks = (codes[start : start + 2**18] for start in range(0, len(codes), 2**18))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def _without_trailer(text: bytes) -> tuple[bytes, tuple[str, ...]]:

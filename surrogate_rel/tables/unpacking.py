@@ -100,7 +100,7 @@ def _unpacked(content: bytes, path: PathLike, nested: bool = False) -> bytes:
             claimed = int.from_bytes(content[-4:], "little")
             if MAX_BYTES < claimed <= 1032 * len(content):
                 raise too_large(path, " (or the file was cut short)")
-            return _gunzip(content, path)
+            return _gunzip(content, path, claimed)
         if content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
             return _drain(bz2.BZ2File(io.BytesIO(content)), path)
         if content.startswith(b"\xfd7zXZ\x00"):
@@ -127,12 +127,13 @@ def too_large(path: PathLike, aside: str = "") -> InputError:
     )
 
 
-def _gunzip(content: bytes, path: PathLike) -> bytes:
-    """One call is the quickest way. A file of several members, or a damaged one, is streamed."""
-    first = zlib.decompressobj(16 + zlib.MAX_WBITS)
-    text = first.decompress(content, _MOST_AT_ONCE)
-    if first.eof and not first.unused_data and len(text) <= MAX_BYTES:
-        return text
+def _gunzip(content: bytes, path: PathLike, claimed: int) -> bytes:
+    """One call is the quickest way. A large file, or one of several members, is streamed."""
+    if claimed < min(_MOST_AT_ONCE, MAX_BYTES):
+        first = zlib.decompressobj(16 + zlib.MAX_WBITS)
+        text = first.decompress(content, claimed + 1)
+        if first.eof and not first.unused_data:
+            return text
     return _drain(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
 
 

@@ -236,3 +236,21 @@ def test_many_predictions_need_little_memory_and_survive_pickling():
     tracemalloc.stop()
     assert peak < 50e6  # The full matrix of correlations would take 320 MB.
     assert pickle.loads(pickle.dumps(model)).predict(new[-5:]) == pytest.approx(mean[-5:])  # noqa: S301
+
+
+@pytest.mark.parametrize("noise", [1e-3, 1e-5, 1e-10])
+def test_a_sums_variance_is_that_of_the_bordered_system(noise):
+    rng = np.random.default_rng(0)
+    x, at, weights = rng.random((60, 3)) + 100, rng.random((40, 3)) + 100, np.full(40, 1 / 40)
+    model = Kriging("constant", "matern52", lengths=LENGTHS)
+    posterior = model.fit(x, np.sin(3 * x).sum(axis=1), np.full(60, noise)).posterior_
+
+    def prior(a, b):
+        return posterior.variance * correlation("matern52", LENGTHS, a, b)
+
+    ones = np.ones((60, 1))
+    bordered = np.block([[prior(x, x) + np.diag(posterior.noise), ones], [ones.T, 0]])
+    shared = np.r_[prior(x, at) @ weights, 1]
+    expected = weights @ prior(at, at) @ weights - shared @ np.linalg.solve(bordered, shared)
+    total = posterior.sum_of(at, weights)
+    assert posterior.covariance_of_sums(total, total) == pytest.approx(expected, rel=0.01)

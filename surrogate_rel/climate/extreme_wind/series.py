@@ -76,7 +76,7 @@ def from_series(series: SpeedSeries) -> ExtremeWind | None:
 
 def _annual_maxima(series: SpeedSeries) -> FloatArray:
     """Of the years that have nearly all their values, counted from the first value."""
-    year = ((series.seconds - series.seconds[0]) // YEAR).astype(int)
+    year = (series.seconds - series.seconds[0]) // int(YEAR)
     maxima = np.zeros(year[-1] + 1)
     np.maximum.at(maxima, year, series.speed)
     return maxima[np.bincount(year) * series.step >= _WHOLE_YEAR * YEAR]
@@ -97,7 +97,7 @@ def _of_storms(series: SpeedSeries, peaks: Array) -> ExtremeWind:
 
     power = min(shape, 2.0)
     least, most = count / special.gammaincinv(count, [0.975, 0.025])
-    days = len(np.unique(series.seconds % YEAR // 86_400))
+    days = np.count_nonzero(np.bincount(series.seconds % int(YEAR) // 86_400))
     down, up = 1 + np.array(_MISSING_SEASONS) * max(1 - days / 365, 0)
     annual = level(power, -np.log(-np.log((np.arange(200) + 0.5) / 200)))
     is_long = series.years >= _STORM_YEARS * _WHOLE_YEAR and np.ptp(series.seconds) > 6.9 * YEAR

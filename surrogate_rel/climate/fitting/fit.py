@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_rel.climate.fitting import measured
-from surrogate_rel.climate.fitting.moments import Moments, moments, quintiles
+from surrogate_rel.climate.fitting.moments import Cells, Moments, rising_order
 from surrogate_rel.climate.fitting.sparse_bins import (
     LOWEST_SPEED,
     MIN_BINS,
@@ -81,10 +81,10 @@ def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") 
     )
     weight = weight / weight.sum()
     sector, speed_bin = sector_of(records["direction"].to_numpy(float), SECTORS), bin_of(speed)
-    cell = sector, speed_bin
-    cells = moments(turbulence, weight, cell, (SECTORS, BINS))
-    pooled = moments(turbulence, weight, (speed_bin,), (BINS,))
-    if not usable(pooled.count >= MIN_RECORDS).any():
+    by_cell = Cells(weight, (sector, speed_bin), (SECTORS, BINS))
+    by_speed = Cells(weight, (speed_bin,), (BINS,))
+    cells = by_cell.moments(turbulence)
+    if not usable(by_speed.count >= MIN_RECORDS).any():
         raise InputError(
             f"No speed bin from {LOWEST_SPEED:g} m/s up holds {MIN_RECORDS} records, so no "
             "climate can be fitted. Check the speed's column and unit."
@@ -93,41 +93,49 @@ def fit_climate(records: pd.DataFrame, distribution: Distribution = "measured") 
     has_trend = usable(accepted).sum(axis=1) >= MIN_BINS
 
     def extrapolated(
-        rule: Callable[..., tuple[FloatArray, FloatArray]], by_sector: Moments, overall: Moments
+        rule: Callable[..., tuple[FloatArray, FloatArray]],
+        by_sector: Moments,
+        overall: Callable[[], Moments],
     ) -> FloatArray:
         """A ``rule`` fitted to each sector's full bins or, if they are too few, to all sectors'."""
-        fallback = rule(overall.mean, overall.std, pooled.count >= MIN_RECORDS)
-        rows = [
-            rule(by_sector.mean[k], by_sector.std[k], accepted[k]) if has_trend[k] else fallback
-            for k in range(SECTORS)
-        ]
-        return np.swapaxes(rows, 0, 1)
+        rows = {
+            k: rule(by_sector.mean[k], by_sector.std[k], accepted[k])
+            for k in np.flatnonzero(has_trend).tolist()
+        }
+        if not has_trend.all():
+            every = overall()
+            fallback = rule(every.mean, every.std, by_speed.count >= MIN_RECORDS)
+            rows = {k: rows.get(k, fallback) for k in range(SECTORS)}
+        return np.swapaxes(list(rows.values()), 0, 1)
 
-    line_mean, line_std = extrapolated(turbulence_lines, cells, pooled)
+    line_mean, line_std = extrapolated(
+        turbulence_lines, cells, lambda: by_speed.moments(turbulence)
+    )
     mean = np.maximum(np.where(accepted, cells.mean, line_mean), 1e-3)
     std = np.maximum(np.where(accepted, cells.std, line_std), 1e-3 * mean)
     if distribution == "measured":
-        turbulences = measured.turbulence_distribution(turbulence, weight, cell, mean, std)
+        turbulences = measured.turbulence_distribution(turbulence, by_cell, cells, mean, std)
     else:
         turbulences = TurbulenceDistribution.from_moments(mean, std, LOGNORMAL)
 
-    order = np.argsort(turbulence, kind="stable")
-    shear_cell = sector, speed_bin, quintiles(order, weight, sector * BINS + speed_bin)
-    shears = moments(shear, weight, shear_cell, (SECTORS, BINS, 5))
-    all_shears = moments(shear, weight, (speed_bin, quintiles(order, weight, speed_bin)), (BINS, 5))
-    curve_mean, curve_std = extrapolated(shear_curves, shears, all_shears)
+    order = rising_order(turbulence)
+    by_fifth = by_cell.quintiles(order)
+    shears = by_fifth.moments(shear)
+    curve_mean, curve_std = extrapolated(
+        shear_curves, shears, lambda: by_speed.quintiles(order).moments(shear)
+    )
     if distribution == "measured":
         curve_mean, curve_std = measured.shear_moments(
-            shear, weight, shear_cell, curve_mean, curve_std
+            shear, by_cell, by_fifth, curve_mean, curve_std
         )
     is_full = accepted[:, :, None] & (shears.count > 1)
-    densities = moments(density, weight, (np.zeros_like(sector),), (1,))
+    densities = Cells(weight, (np.zeros_like(sector),), (1,)).moments(density)
 
     scale, shape = _weibulls(speed, weight, sector)
     cdf = weibull_cdf(EDGES, scale[:, None], shape[:, None])
     if distribution == "measured":
-        for k in np.unique(sector).tolist():
-            here = sector == k
+        for k in np.flatnonzero(cells.count.any(axis=1)).tolist():
+            here = np.flatnonzero(sector == k)
             cdf[k] = measured.speed_cdf(speed[here], weight[here], shape[k])
     climate = Climate(
         SpeedDistribution.from_cdf(np.bincount(sector, weight, SECTORS).astype(float), cdf),
@@ -145,9 +153,10 @@ def _weibulls(
     speed: FloatArray, weight: FloatArray, sector: Array
 ) -> tuple[FloatArray, FloatArray]:
     """Each sector's Weibull scale and shape. One of under 50 records takes those of all sectors."""
-    first, third = (moments(speed**power, weight, (sector,), (SECTORS,)) for power in (1, 3))
+    by_sector, cubed = Cells(weight, (sector,), (SECTORS,)), speed * speed * speed
+    first = by_sector.moments(speed)
     is_full = (first.count >= MIN_RECORDS) & (first.std > 0)
     return weibull_by_moments(
         np.where(is_full, first.mean, weight @ speed),
-        np.where(is_full, third.mean, weight @ speed**3),
+        np.where(is_full, by_sector.mean(cubed), weight @ cubed),
     )

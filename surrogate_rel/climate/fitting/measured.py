@@ -7,7 +7,7 @@ that has the right mean and standard deviation gets that tail wrong on real mast
 import numpy as np
 from scipy import special
 
-from surrogate_rel.climate.fitting.moments import moments
+from surrogate_rel.climate.fitting.moments import Cells, Moments
 from surrogate_rel.climate.fitting.sparse_bins import MIN_RECORDS
 from surrogate_rel.climate.speed import EDGES
 from surrogate_rel.climate.turbulence import (
@@ -28,38 +28,34 @@ _HISTOGRAM_EDGES = EDGES[::10]
 
 
 def turbulence_distribution(
-    turbulence: FloatArray,
-    weight: FloatArray,
-    cell: tuple[Array, Array],
-    mean: FloatArray,
-    std: FloatArray,
+    turbulence: FloatArray, cells: Cells, first: Moments, mean: FloatArray, std: FloatArray
 ) -> TurbulenceDistribution:
     """The distribution with each bin's measured mean and mean eighth power.
 
-    ``cell`` is each record's sector and speed bin, and ``mean`` and ``std`` are Table 1's. In a
-    bin of under 50 records that mean counts as three more records. Their spread, and every bin's
-    shape, are those of the records of all sectors at about that speed.
+    ``cells`` are by sector and speed bin, and ``first`` holds the turbulence's moments in them.
+    ``mean`` and ``std`` are Table 1's. In a bin of under 50 records that mean counts as three more
+    records. Their spread, and every bin's shape, are those of the records of all sectors at about
+    that speed.
     """
-    eighth = ((turbulence**2) ** 2) ** 2
-    first, high = (moments(raised, weight, cell, mean.shape) for raised in (turbulence, eighth))
+    eighth = cells.mean(((turbulence**2) ** 2) ** 2)
     band = _bands(first.count.sum(axis=0), _BAND_RECORDS)
-    record_band = band[cell[1]]
     observed, expected = (
-        np.bincount(record_band, weight * values) for values in (eighth, (mean**_POWER)[cell])
+        np.bincount(band, (cells.total * values).sum(axis=0)) for values in (eighth, mean**_POWER)
     )
     prior_power = mean**_POWER * (observed / expected)[band]
     trust = np.where(first.count >= MIN_RECORDS, 1, first.count / (first.count + _PRIOR_RECORDS))
     bin_mean = np.maximum(trust * first.mean + (1 - trust) * mean, 1e-3)
-    power_mean = np.maximum(trust * high.mean + (1 - trust) * prior_power, 1e-24) ** (1 / _POWER)
+    power_mean = np.maximum(trust * eighth + (1 - trust) * prior_power, 1e-24) ** (1 / _POWER)
 
     # A first fit with the Weibull's shape puts the records of all cells on one scale.
     location, scale = location_and_scale(WEIBULL, bin_mean, power_mean, _POWER)
-    log_turbulence = np.log(np.maximum(turbulence, 0.02 * bin_mean[cell]))
-    residual = (log_turbulence - location[cell]) / np.maximum(scale[cell], 0.02)
-    shapes = []
+    log_turbulence = np.log(np.maximum(turbulence, cells.at_records(0.02 * bin_mean)))
+    residual = log_turbulence - cells.at_records(location)
+    residual /= cells.at_records(np.maximum(scale, 0.02))
+    shapes, record_band = [], band.astype(np.int8)[cells.index[1]]
     for index in range(band.max() + 1):
-        bins, rows = band == index, record_band == index
-        shapes.append(_shape(residual[rows], weight[rows]))
+        bins, rows = band == index, np.flatnonzero(record_band == index)
+        shapes.append(_shape(residual[rows], cells.weight[rows]))
         location[:, bins], scale[:, bins] = location_and_scale(
             shapes[-1], bin_mean[:, bins], power_mean[:, bins], _POWER
         )
@@ -69,11 +65,7 @@ def turbulence_distribution(
 
 
 def shear_moments(
-    shear: FloatArray,
-    weight: FloatArray,
-    cell: tuple[Array, Array, Array],
-    mean: FloatArray,
-    std: FloatArray,
+    shear: FloatArray, cells: Cells, fifths: Cells, mean: FloatArray, std: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Eq. 3's ``mean`` and ``std`` (sectors, bins, quintiles), moved to fit each bin's records.
 
@@ -81,15 +73,13 @@ def shear_moments(
     fall as 1 / U. So it is first fitted to the records of all sectors at about that speed, and
     then counts as three records in each bin.
     """
-    band = _bands(np.bincount(cell[1], minlength=mean.shape[1]), MIN_RECORDS)
-    observed, expected = (
-        moments(values, weight, (band[cell[1]],), (band.max() + 1,))
-        for values in (shear - mean[cell], std[cell] ** 2)
-    )
+    band = _bands(cells.count.sum(axis=0), MIN_RECORDS)
+    bands = Cells(cells.weight, (band[cells.index[1]],), (band.max() + 1,))
+    observed = bands.moments(shear - fifths.at_records(mean))
+    expected = bands.mean(fifths.at_records(std**2))
     mean = mean + observed.mean[band, None]
-    std = std * (observed.std / np.sqrt(np.maximum(expected.mean, 1e-12)))[band, None]
-    residual = shear - mean[cell]
-    offset = moments(residual, weight, cell[:2], mean.shape[:2])
+    std = std * (observed.std / np.sqrt(np.maximum(expected, 1e-12)))[band, None]
+    offset = cells.moments(shear - fifths.at_records(mean))
     trust = (offset.count / (offset.count + _PRIOR_RECORDS))[:, :, None]
     freedom = np.maximum(offset.count - 1, 0)[:, :, None]
     variance = freedom * offset.std[:, :, None] ** 2 + _PRIOR_RECORDS * std**2
@@ -110,7 +100,8 @@ def _bands(count: Array, least: int) -> Array:
 def _shape(residual: FloatArray, weight: FloatArray) -> FloatArray:
     """The sample's quantiles at every quarter of a standard normal score, joined at ``SCORES``."""
     order = np.argsort(residual)
-    below = (np.cumsum(weight[order]) - weight[order] / 2) / weight.sum()
+    weight = weight[order]
+    below = (np.cumsum(weight) - weight / 2) / weight.sum()
     reach = np.floor(-4 * special.ndtri(0.5 / len(residual))) / 4
     knots = np.arange(-reach, reach + 0.1, 0.25)
     # Rounded records tie, and a density needs a shape that rises everywhere.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surrogate_rel.climate.mast.lookalikes import some
 from surrogate_rel.climate.mast.reading import Mast
 from surrogate_rel.climate.mast.sensors import CUT_IN, Measurements, SensorSeries
 from surrogate_rel.errors import Caveat, InputError
@@ -30,14 +31,14 @@ def directions(
     vanes = _by_nearness(measurements.of("direction"), hub_height)
     if not vanes:
         return np.full(len(measurements), np.nan), {}
-    wind = np.fmax.reduce([cup.mean for cup in measurements.of("wind_speed")])
+    wind = measurements.strongest_wind()
     direction, stand_ins = vanes[0].mean.copy(), {}
     for vane in vanes[1:]:
         use = np.isnan(direction) & np.isfinite(vane.mean)
         if not use.any():
             continue
         apart = np.radians(direction - vane.mean)[wind > CUT_IN]
-        apart = apart[np.isfinite(apart)]
+        apart = some(apart[np.isfinite(apart)])
         mean_angle = np.degrees(np.arctan2(np.sin(apart).sum(), np.cos(apart).sum()))
         turn = mean_angle if len(apart) > 100 else 0
         direction[use], stand_ins[vane.name] = vane.mean[use] + turn, use
@@ -48,8 +49,10 @@ def directions(
             )
     turned = f", turned by {offset:+g} degrees" if offset else ""
     measurements.notes.append(f"Direction is from {vanes[0].name!r}{turned}.")
-    # A tiny negative angle wraps to 360 itself, hence twice.
-    return (direction + offset) % 360 % 360, stand_ins
+    direction += offset
+    beyond = np.flatnonzero((direction < 0) | (direction >= 360))
+    direction[beyond] = direction[beyond] % 360 % 360  # A tiny negative angle first wraps to 360.
+    return direction, stand_ins
 
 
 def standard_atmosphere(elevation: float) -> tuple[float, float]:
@@ -62,7 +65,7 @@ def temperature_range(measurements: Measurements, hub_height: float) -> tuple[fl
     """The lowest and the highest of six records' medians in degC, which no single fault sets."""
     celsius = _merged(measurements, "temperature", hub_height)
     celsius = celsius[np.isfinite(celsius)]
-    hourly = np.median(celsius[: len(celsius) // 6 * 6].reshape(-1, 6), axis=1)
+    hourly = np.sort(celsius[: len(celsius) // 6 * 6].reshape(-1, 6))[:, 2:4].mean(axis=1)
     return (float(hourly.min()), float(hourly.max())) if len(hourly) else None
 
 
@@ -132,6 +135,8 @@ def _merged(measurements: Measurements, quantity: str, height: float) -> FloatAr
 def _filled(values: FloatArray, month: Array) -> FloatArray:
     """The values, with each gap filled by the mean of its calendar month, or else of all."""
     known = np.isfinite(values)
+    if known.all():
+        return values
     counts = np.bincount(month[known], minlength=12)
     means = np.bincount(month[known], values[known], 12) / np.maximum(counts, 1)
     means[counts == 0] = values[known].mean()

@@ -121,7 +121,8 @@ def _channel(
     meaning = finding.meaning
     quantity, statistic = meaning.quantity or "", meaning.statistic or "mean"
     values, unreadable = _values(table, column, quantity, statistic, settings.missing_values)
-    sample = values[np.isfinite(values)]
+    known = np.isfinite(values)
+    sample = values if known.all() else values[known]
     if not len(sample):
         return "holds no values"
     if quantity in ("temperature", "pressure", "air_density") and not sample.any():
@@ -159,7 +160,7 @@ def _channel(
         sensor=mean.column if mean else column,
         instrument=meaning.instrument or "cup",
         sources={**finding.sources, "unit": source},
-        values=convert(values, unit) * (UNITS[unit].factor if statistic == "variance" else 1),
+        values=convert(values * UNITS[unit].factor if statistic == "variance" else values, unit),
         first_unreadable_line=int(table.lines[unreadable.argmax()]) if unreadable.any() else None,
     )
 
@@ -169,7 +170,7 @@ def _values(
 ) -> tuple[FloatArray, Array]:
     """The numbers of a column, less loggers' codes for a missing value, and where it holds text."""
     values, unreadable = table.numbers(column)
-    if 2 * unreadable.sum() > len(values):
+    if 2 * np.count_nonzero(unreadable) > len(values):
         words = table.text(column)
         if quantity == "direction":
             points = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
@@ -232,15 +233,16 @@ def _turbulence(
     is_stated = unit is not None and not (unit == "fraction" and source != SETTINGS)
     if unit and is_stated and UNITS[unit].quantity == "ratio":
         return "intensity", unit, source
-    windy = np.isfinite(values) & (mean.values > 4)
-    middle = np.median(some(values[windy if windy.any() else np.isfinite(values)]))
-    power = growth(values[windy], mean.values[windy])
+    windy = np.flatnonzero(np.isfinite(values) & (mean.values > 4))
+    rows = some(windy if len(windy) else np.flatnonzero(np.isfinite(values)))
+    middle = np.median(values[rows])
+    power = growth(values[rows], mean.values[rows]) if len(windy) else None
     if is_stated or statistic in ("std", "variance"):
         statistic = "variance" if statistic == "variance" else "std"
         is_declared = (
             finding.sources.get("statistic") == SETTINGS and statistic == meaning.statistic
         )
-        may_doubt = not is_declared and windy.sum() >= _TO_DOUBT_A_NAME
+        may_doubt = not is_declared and len(windy) >= _TO_DOUBT_A_NAME
         if power is not None and may_doubt and (doubt := _doubt(statistic, power, middle)):
             needed = {f"{key}.statistic": '<"std", "variance" or "intensity">'}
             raise ask(table.path, f"{column!r} {doubt}.", needed)

@@ -1,5 +1,6 @@
 """One speed and one deviation for each height, from cups that may be paired and shadowed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,14 +56,13 @@ def build_levels(measurements: Measurements, direction: FloatArray, pairs: str) 
     groups = [_ranked(group) for group in groups]
     for first, *others in groups:
         measurements.warnings += filter(None, (_disagreement(first, other) for other in others))
-    return [_level(group, direction, pairs) for group in groups]
+    bins = np.floor(np.nan_to_num(direction, nan=360) / _BIN_DEGREES).astype(np.uint8)
+    return [_level(group, bins, pairs) for group in groups]
 
 
 def _disagreement(first: SensorSeries, second: SensorSeries) -> str | None:
-    both = (first.mean > 4) & (second.mean > 0)
-    apart = (
-        np.median(np.abs(some(second.mean[both]) / some(first.mean[both]) - 1)) if both.any() else 0
-    )
+    rows = some(np.flatnonzero((first.mean > 4) & (second.mean > 0)))
+    apart = np.median(np.abs(second.mean[rows] / first.mean[rows] - 1)) if len(rows) else 0
     if apart < 0.06:
         return None
     return (
@@ -76,11 +76,11 @@ def _ranked(cups: list[SensorSeries]) -> list[SensorSeries]:
     with_std = [cup for cup in cups if np.isfinite(cup.std).any()]
     if len(with_std) > 1:
         common = np.logical_and.reduce([np.isfinite(cup.std) for cup in with_std])
-        with_std.sort(key=lambda cup: -cup.std[common].sum())
+        with_std.sort(key=lambda cup: -cup.std.sum(where=common))
     return with_std + [cup for cup in cups if cup not in with_std]
 
 
-def _level(cups: list[SensorSeries], direction: FloatArray, pairs: str) -> Level:
+def _level(cups: list[SensorSeries], bins: Array, pairs: str) -> Level:
     first = cups[0]
     speed, std, resting = first.mean.copy(), first.std.copy(), is_resting(first)
     shadowed, replaced = np.zeros((2, len(speed)), bool)
@@ -90,7 +90,7 @@ def _level(cups: list[SensorSeries], direction: FloatArray, pairs: str) -> Level
         gap = (np.isnan(speed) & np.isfinite(second)) | (np.isnan(std) & has_std)
         use = gap
         if pairs != "first":
-            first_lee, other_lee = _shadows(speed, second, direction)
+            first_lee, other_lee = _shadows(speed, second, bins)
             use = gap | (first_lee & np.isfinite(second))
             shadowed |= use & ~gap
             if pairs == "mean" and other is cups[1]:
@@ -103,25 +103,24 @@ def _level(cups: list[SensorSeries], direction: FloatArray, pairs: str) -> Level
     return Level(tuple(cups), speed, std, resting, shadowed, replaced)
 
 
-def _shadows(first: FloatArray, second: FloatArray, direction: FloatArray) -> tuple[Array, Array]:
+def _shadows(first: FloatArray, second: FloatArray, bins: Array) -> tuple[Array, Array]:
     """The records in which each cup of a pair stands in the mast's lee.
 
     That is where the median ratio of their speeds, in bins of 5 degrees, is 3 % off its median
-    over all bins. The data show it, so booms and vanes need no known orientation.
+    over all bins. The data show it, so booms and vanes need no known orientation. ``bins`` is
+    each record's, with one past the last for no direction.
     """
-    known = np.isfinite(direction)
-    bins = np.floor(np.where(known, direction, 0) / _BIN_DEGREES).astype(np.int16) % _BINS
-    bins[~known] = _BINS
-    usable = known & (first > 4) & (second > 4)
-    order = np.argsort(bins[usable], kind="stable")
-    ratios = np.log(first[usable] / second[usable])[order]
-    groups = np.split(ratios, np.cumsum(np.bincount(bins[usable], minlength=_BINS)))
-    medians = np.array([_median(g) if len(g) >= _LEAST_IN_BIN else np.nan for g in groups])
+    rows = np.flatnonzero((bins < _BINS) & (first > 4) & (second > 4))
+    ratios = (first / np.maximum(second, 4))[rows[np.argsort(bins[rows], kind="stable")]]
+    groups = np.split(ratios, np.cumsum(np.bincount(bins[rows], minlength=_BINS)))
+    medians = np.array([_log_median(g) if len(g) >= _LEAST_IN_BIN else np.nan for g in groups])
     if np.isfinite(medians).any():
         medians -= np.nanmedian(medians)
-    return (medians < -_SHADOW_DEFICIT)[bins], (medians > _SHADOW_DEFICIT)[bins]
+    lee = medians.take(bins)
+    return lee < -_SHADOW_DEFICIT, lee > _SHADOW_DEFICIT
 
 
-def _median(values: FloatArray) -> float:
-    """NumPy's takes several times as long on so few values."""
-    return float(np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].sum() / 2)
+def _log_median(values: FloatArray) -> float:
+    """The median of the logarithms. ``values`` get sorted. NumPy's median is slow on so few."""
+    values.sort()
+    return math.log(values[(len(values) - 1) // 2] * values[len(values) // 2]) / 2

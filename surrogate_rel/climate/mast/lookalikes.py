@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogate_rel.climate.mast.names import read_name
 from surrogate_rel.tables import Table
-from surrogate_rel.types import FloatArray
+from surrogate_rel.types import Array, FloatArray
 
 PRESSURES = {
     "bar": (0.5, 1.1),
@@ -18,7 +18,7 @@ PRESSURES = {
 _ENOUGH, _PLENTY = 100, 10_000
 
 
-def some(values: FloatArray) -> FloatArray:
+def some(values: Array) -> Array:
     """Enough of a long column, taken evenly, to show what is typical of it."""
     return values[:: len(values) // _PLENTY | 1]
 

@@ -130,7 +130,7 @@ def _describe(channels: Sequence[Channel]) -> pd.DataFrame:
     rows = [
         (
             *(channel.column, channel.quantity, channel.statistic, channel.height, channel.unit),
-            int(np.isfinite(channel.values).sum()),
+            np.count_nonzero(np.isfinite(channel.values)),
             *(channel.sources.get(key, "") for key in traced),
         )
         for channel in channels
@@ -232,7 +232,7 @@ def read_mast(settings: MastSettings, folder: PathLike = ".") -> Mast:
 def _top_anemometer(channels: Sequence[Channel]) -> tuple[Channel, float, float | None]:
     def rank(mean: Channel) -> tuple[bool, bool, float, int]:
         has_deviation = deviation(channels, mean) is not None
-        turning = int((mean.values > 0).sum())
+        turning = int(np.count_nonzero(mean.values > 0))
         return has_deviation, mean.instrument == "cup", mean.height or 0, turning
 
     top = max(means_of(channels, "wind_speed"), key=rank)

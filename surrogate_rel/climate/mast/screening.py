@@ -7,6 +7,7 @@ high turbulence may carry much of the damage, so it is rejected only when someth
 import numpy as np
 from scipy.special import pdtrc
 
+from surrogate_rel.climate.mast.lookalikes import some
 from surrogate_rel.climate.mast.sensors import (
     CUT_IN,
     RECORD_SECONDS,
@@ -14,6 +15,7 @@ from surrogate_rel.climate.mast.sensors import (
     Fault,
     Measurements,
     SensorSeries,
+    in_long_run,
     is_series,
     over_runs,
     run_lengths,
@@ -59,7 +61,10 @@ def _reject_outside(
     That does not hold for one that worked for a time, and then failed by writing one value.
     """
     values = sensor.series[statistic]
-    outside, known = (values < low) | (values > high), np.isfinite(values)
+    outside = (values < low) | (values > high)
+    if not outside.any():
+        return
+    known = np.isfinite(values)
     if outside.sum() > known.sum() / 2 and len(np.unique(values[outside])) > _FEW_CODES:
         measurements.warnings.append(
             f"{outside.sum() / known.sum():.0%} of the "
@@ -76,11 +81,16 @@ def _codes(values: FloatArray, least: float) -> Array:
 
     A logger's overflow code piles up there, while a real tail thins out.
     """
-    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if not (values > least).any():
+        return np.zeros(len(values), bool)
+    # Sorting is the cost, and nothing below looks at the lower half of the values.
+    total, middle = np.count_nonzero(np.isfinite(values)), np.nanmedian(np.r_[some(values), 0])
+    upper = np.compress(values >= min(middle, 0.8 * least), values)
+    distinct, counts = np.unique(upper, return_counts=True)
     above = counts[::-1].cumsum()[::-1] - counts
-    tail = (above < 0.02 * counts.sum()) & (distinct > least)
-    suspects = np.flatnonzero(tail & (counts >= 3) & (counts < counts.sum() / 5))
-    gaps = np.diff(distinct[above < 0.3 * counts.sum()])
+    tail = (above < 0.02 * total) & (distinct > least)
+    suspects = np.flatnonzero(tail & (counts >= 3) & (counts < total / 5))
+    gaps = np.diff(distinct[above < 0.3 * total])
     if not (len(gaps) and len(suspects)):
         return np.zeros(len(values), bool)
     value, count, below = distinct[suspects], counts[suspects], np.append(0, counts.cumsum())
@@ -97,10 +107,11 @@ def _codes(values: FloatArray, least: float) -> Array:
 
 def is_resting(cup: SensorSeries) -> Array:
     """Where a cup does not turn: it reads its offset, with no deviation or with no change."""
-    slow = cup.mean < _RESTING_SPEED
-    unchanged = np.r_[False, np.diff(cup.mean) == 0]
-    steady = np.where(np.isnan(cup.std), unchanged | np.roll(unchanged, -1), cup.std < 0.02)
-    return slow & (steady | (cup.mean == 0))
+    mean, std = cup.mean, cup.std
+    steady = std < 0.02
+    if (absent := np.isnan(std)).any():
+        steady |= absent & in_long_run(mean, 2)
+    return (mean < _RESTING_SPEED) & (steady | (mean == 0))
 
 
 def screen(measurements: Measurements) -> None:
@@ -112,12 +123,12 @@ def screen(measurements: Measurements) -> None:
     air = measurements.of("temperature")
     freezing = air[0].mean < 1 if air else np.zeros(len(measurements), bool)
     for cup in cups:
-        _spikes(cup, _highest(cups, cup, "mean"), measurements.seconds)
+        _spikes(cup, cups, measurements.seconds)
     for cup in cups:
         _stopped(cup, cups, freezing, measurements.seconds)
     for cup in cups:
         _false_turbulence(cup, _highest(cups, cup, "std"))
-    wind = np.fmax.reduce([cup.mean for cup in cups])
+    wind = measurements.strongest_wind()
     for vane in measurements.of("direction"):
         _stuck_vane(vane, wind)
     for quantity, reach in (("temperature", 60), ("pressure", 10e3), ("air_density", 0.35)):
@@ -126,23 +137,35 @@ def screen(measurements: Measurements) -> None:
 
 
 def _highest(
-    cups: list[SensorSeries], cup: SensorSeries, statistic: str, span: tuple[float, float] = _NEAR
+    cups: list[SensorSeries],
+    cup: SensorSeries,
+    statistic: str,
+    span: tuple[float, float] = _NEAR,
+    rows: Array | slice = slice(None),
 ) -> FloatArray:
     """The highest reading of the other anemometers within a span of relative heights."""
-    highest = np.full(len(cup.mean), np.nan)
+    highest = np.full(len(cup.mean[rows]), np.nan)
     for other in cups:
         is_near = span[0] <= other.height / cup.height <= span[1]
         if other is not cup and is_near and statistic in other.series:
-            np.fmax(highest, other.series[statistic], out=highest)
+            np.fmax(highest, other.series[statistic][rows], out=highest)
     return highest
 
 
-def _neighbours(cup: SensorSeries, seconds: Array | None) -> tuple[FloatArray, FloatArray]:
-    """The speed ten minutes before and after each record. NaN at gaps and without stamps."""
+def _neighbours(cup: SensorSeries, seconds: Array | None, rows: Array) -> FloatArray:
+    """The speeds (2, n) ten minutes before and after some rows. NaN at gaps and without stamps."""
     if seconds is None:
-        return np.full(len(cup.mean), np.nan), np.full(len(cup.mean), np.nan)
-    joined = np.where(np.diff(seconds) < 1.5 * RECORD_SECONDS, 1, np.nan)
-    return np.r_[np.nan, joined * cup.mean[:-1]], np.r_[joined * cup.mean[1:], np.nan]
+        return np.full((2, len(rows)), np.nan)
+    beside = np.clip([rows - 1, rows + 1], 0, len(seconds) - 1)
+    joined = (beside != rows) & (np.abs(seconds[beside] - seconds[rows]) < 1.5 * RECORD_SECONDS)
+    return np.where(joined, cup.mean[beside], np.nan)
+
+
+def _marked(rows: Array, count: int) -> Array:
+    """A mask of ``count`` records, in which these rows are true."""
+    mask = np.zeros(count, bool)
+    mask[rows] = True
+    return mask
 
 
 def _resolution(values: FloatArray) -> float:
@@ -153,21 +176,25 @@ def _resolution(values: FloatArray) -> float:
 
 def _frozen(cup: SensorSeries) -> None:
     """A logger that repeats its last speed, or a deviation that stays put or at zero in wind."""
-    same, held = run_lengths(cup.mean), run_lengths(cup.std)
-    limit = np.where((held >= _HOUR) | (_resolution(cup.mean) < 0.07), _HOUR, 6 * _HOUR)
-    cup.reject((same >= limit) & (cup.mean >= _RESTING_SPEED), Fault.STUCK)
-    held_long = (held >= RECORDS_A_DAY) & (held < len(held) / 2)
+    same = in_long_run(cup.mean, _HOUR) & (cup.mean >= _RESTING_SPEED)
+    if same.any() and _resolution(cup.mean) >= 0.07:
+        same &= in_long_run(cup.std, _HOUR) | in_long_run(cup.mean, 6 * _HOUR)
+    held_long = in_long_run(cup.std, RECORDS_A_DAY) & ~in_long_run(cup.std, len(same) / 2)
+    cup.reject(same, Fault.STUCK)
     # The calms within such a stretch go too. Kept alone, they would dilute the damage.
     dead = (cup.std == 0) | held_long
-    windy = dead & (cup.mean > CUT_IN)
-    cup.reject(dead & over_runs(dead, np.logical_or.reduceat, windy), Fault.STUCK, "std")
+    if (windy := dead & (cup.mean > CUT_IN)).any():
+        cup.reject(dead & over_runs(dead, np.logical_or.reduceat, windy), Fault.STUCK, "std")
 
 
-def _spikes(cup: SensorSeries, others: FloatArray, seconds: Array | None) -> None:
+def _spikes(cup: SensorSeries, cups: list[SensorSeries], seconds: Array | None) -> None:
     """A speed far above the records on both sides, which no other anemometer saw."""
-    before, after = _neighbours(cup, seconds)
-    jump = cup.mean > 2 * np.maximum(before, after) + 10
-    cup.reject(jump & is_series(cup.mean) & ~(others > cup.mean / 2), Fault.SPIKE)
+    mean = cup.mean
+    rows = 1 + np.flatnonzero(mean[1:] > 2 * mean[:-1] + 10)
+    if len(rows) and is_series(mean):
+        jump = mean[rows] > 2 * _neighbours(cup, seconds, rows).max(axis=0) + 10
+        is_seen = _highest(cups, cup, "mean", rows=rows) > mean[rows] / 2
+        cup.reject(_marked(rows[jump & ~is_seen], len(mean)), Fault.SPIKE)
 
 
 def _stopped(
@@ -175,27 +202,27 @@ def _stopped(
 ) -> None:
     """Tell a cup that is iced, dead or dragging from one in a true calm."""
     creeping = cup.mean < _CREEPING_SPEED
-    held = (cup.mean < _RESTING_SPEED) & (run_lengths(cup.mean) >= _HOUR)
-    resting = is_resting(cup) | held
-    if resting.any():
-        length = run_lengths(resting)
+    held = (cup.mean < _RESTING_SPEED) & in_long_run(cup.mean, _HOUR)
+    rows = np.flatnonzero(is_resting(cup) | held)
+    if len(rows):
+        rest, speed = rows - np.arange(len(rows)), cup.mean[rows]  # Each rest has one number.
+        length = run_lengths(rest)
 
         def share(flags: Array) -> FloatArray:
-            return over_runs(resting, np.add.reduceat, flags.astype(float)) / length
+            return over_runs(rest, np.add.reduceat, flags.astype(float)) / length
 
-        contradicted = _highest(cups, cup, "mean", (0.0, 1.1)) > CUT_IN
-        abrupt = (share(np.fmax(*_neighbours(cup, seconds)) > 5) > 0) & (length >= _HOUR / 2)
-        too_long = length > np.where(share(freezing) > 0.9, RECORDS_A_DAY / 2, RECORDS_A_DAY)
+        contradicted = _highest(cups, cup, "mean", (0.0, 1.1), rows) > CUT_IN
+        abrupt = (share(np.fmax(*_neighbours(cup, seconds, rows)) > 5) > 0) & (length >= _HOUR / 2)
+        too_long = length > np.where(share(freezing[rows]) > 0.9, RECORDS_A_DAY / 2, RECORDS_A_DAY)
         # A cup at rest reads its calibration's offset. If it has one, zero is the logger's.
-        zeroed = (cup.mean == 0) & ((resting & (cup.mean > 0.05)).sum() >= 10)
+        zeroed = (speed == 0) & (np.sum(speed > 0.05) >= 10)
         stopped = contradicted | (share(contradicted) > 0.25) | abrupt | too_long | zeroed
-        cup.reject(resting & stopped, Fault.STUCK)
-    cup.reject(creeping & (run_lengths(creeping) > 2 * RECORDS_A_DAY), Fault.STUCK)
+        cup.reject(_marked(rows[stopped], len(creeping)), Fault.STUCK)
+    cup.reject(creeping & in_long_run(creeping, 2 * RECORDS_A_DAY + 1), Fault.STUCK)
     beside = _highest(cups, cup, "mean", (0.45, 1.1))
-    slow = (beside > 5) & (cup.mean < beside / 2)
-    slow |= creeping & (_highest(cups, cup, "mean") > 8)
-    if slow.any():
-        cup.reject(slow & (run_lengths(slow) >= _HOUR / 2), Fault.SLOW)
+    slow, rows = (beside > 5) & (cup.mean < beside / 2), np.flatnonzero(creeping)
+    slow[rows] |= _highest(cups, cup, "mean", rows=rows) > 8
+    cup.reject(slow & in_long_run(slow, _HOUR / 2), Fault.SLOW)
 
 
 def _false_turbulence(cup: SensorSeries, others: FloatArray) -> None:
@@ -218,31 +245,35 @@ def _stuck_vane(vane: SensorSeries, wind: FloatArray) -> None:
     """A vane that does not move in wind. A coarse logger repeats itself for longer."""
     resolution = _resolution(vane.mean)
     limit = _HOUR if resolution < 0.5 else 3 * _HOUR if resolution < 4 else 3 * RECORDS_A_DAY
-    windy = over_runs(vane.mean, np.fmax.reduceat, wind) > CUT_IN
-    stuck = (run_lengths(vane.mean) >= limit) & windy
+    stuck = in_long_run(vane.mean, limit)
+    if len(rows := np.flatnonzero(stuck)):
+        runs = np.cumsum(vane.mean[rows] != vane.mean[rows - 1])
+        stuck[rows] = over_runs(runs, np.fmax.reduceat, wind[rows]) > CUT_IN
     if (vane.std > 1).any():
         still = (vane.std < 0.3) & np.r_[False, np.abs(np.diff(vane.mean)) < 1]
-        stuck |= still & (run_lengths(still) >= 3) & (wind > CUT_IN)
+        stuck |= still & in_long_run(still, 3) & (wind > CUT_IN)
     vane.reject(stuck | (_hovering(vane.mean) & (resolution < 4)), Fault.STUCK)
 
 
 def _hovering(direction: FloatArray) -> Array:
     """Two days or more in which nine values in ten stay within 4 degrees of their day's mean."""
-    known = np.flatnonzero(np.isfinite(direction))
-    day, angle = known // RECORDS_A_DAY, np.radians(direction[known]).astype(np.float32)
-    days, east, north = len(direction) // RECORDS_A_DAY + 1, np.sin(angle), np.cos(angle)
-    mean = np.arctan2(np.bincount(day, east, days), np.bincount(day, north, days))
-    near = east * np.sin(mean)[day] + north * np.cos(mean)[day] >= np.cos(np.radians(4))
-    count = np.bincount(day, minlength=days)
-    still = (np.bincount(day, near, days) >= 0.9 * count) & (count >= 2 * _HOUR)
-    return (still & (run_lengths(still) >= 2))[np.arange(len(direction)) // RECORDS_A_DAY]
+    angle = np.full((len(direction) // RECORDS_A_DAY + 1, RECORDS_A_DAY), np.nan, np.float32)
+    angle.reshape(-1)[: len(direction)] = direction * (np.pi / 180)
+    known = np.isfinite(angle)
+    angle[~known] = 0
+    east, north = np.sin(angle) * known, np.cos(angle) * known
+    mean = np.arctan2(east.sum(axis=1), north.sum(axis=1))[:, None]
+    near = east * np.sin(mean) + north * np.cos(mean) >= np.float32(np.cos(np.radians(4)))
+    count = np.count_nonzero(known, axis=1)
+    still = (np.count_nonzero(near, axis=1) >= 0.9 * count) & (count >= 2 * _HOUR)
+    return np.repeat(still & in_long_run(still, 2), RECORDS_A_DAY)[: len(direction)]
 
 
 def _drifted(sensor: SensorSeries, reach: float) -> None:
     """A value further from the site's median than weather goes, or one held for three days."""
     valid = sensor.mean[np.isfinite(sensor.mean)]
     if len(valid) and np.ptp(valid) > 0:
-        sensor.reject(run_lengths(sensor.mean) >= 3 * RECORDS_A_DAY, Fault.STUCK)
+        sensor.reject(in_long_run(sensor.mean, 3 * RECORDS_A_DAY), Fault.STUCK)
     valid = sensor.mean[np.isfinite(sensor.mean)]
-    if len(valid):
+    if len(valid) and np.ptp(valid) > reach:
         sensor.reject(np.abs(sensor.mean - np.median(valid)) > reach, Fault.RANGE)

@@ -176,6 +176,9 @@ def _too_low(channels: Sequence[Channel]) -> dict[str, str]:
     reasons = {}
     for low, other in itertools.permutations(means, 2):
         if low.height == other.height and low.height is not None:
+            # Most are told from a speed without sorting them.
+            if np.mean(low.values >= _NEVER_WINDY) > 0.1:
+                continue
             high = np.nanquantile(low.values, 0.95)
             if high < _NEVER_WINDY and high < 0.5 * np.nanmedian(other.values):
                 reasons[low.column] = f"{TOO_LOW} beside {other.column!r}"

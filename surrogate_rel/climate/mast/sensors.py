@@ -4,6 +4,7 @@ import enum
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
@@ -71,13 +72,14 @@ class SensorSeries:
         """Make one statistic invalid. All others fall with the mean."""
         if statistic not in self.series or not where.any():
             return
+        rows = np.flatnonzero(where)
         if statistic == "mean":
-            self.fault[where & np.isfinite(self.mean)] = fault
+            self.fault[rows[np.isfinite(self.mean[rows])]] = fault
         elif statistic == "std":
-            self.fault[where & (self.fault == Fault.NONE) & np.isfinite(self.std)] = fault
+            self.fault[rows[(self.fault[rows] == Fault.NONE) & np.isfinite(self.std[rows])]] = fault
         for name, values in self.series.items():
             if statistic in ("mean", name):
-                values[where] = np.nan
+                values[rows] = np.nan
 
 
 @dataclass(eq=False)
@@ -101,9 +103,13 @@ class Measurements:
     def of(self, quantity: str) -> list[SensorSeries]:
         return [sensor for sensor in self.sensors if sensor.quantity == quantity]
 
+    def strongest_wind(self) -> FloatArray:
+        """Each record's highest speed of any anemometer."""
+        return reduce(np.fmax, [cup.mean for cup in self.of("wind_speed")])
+
     def count_repairs(self, where: Array, repair: str) -> None:
         """Log the records that were kept with a value from elsewhere."""
-        self.repairs[repair] += int(where.sum())
+        self.repairs[repair] += int(np.count_nonzero(where))
 
     def take(self, rows: Array) -> None:
         """Keep these rows, given as positions or as a mask."""
@@ -131,7 +137,7 @@ def measurements_of(mast: Mast, hub_height: float) -> Measurements:
         for statistic in ("max", "min", "availability"):
             if other := partner(mast.channels, mean, statistic):
                 series[statistic] = other.values.copy()
-        fault = np.where(np.isnan(mean.values), Fault.MISSING, Fault.NONE).astype(np.int8)
+        fault = np.isnan(mean.values) * np.int8(Fault.MISSING)
         declared = mean.sources.get("quantity") == SETTINGS
         height = mean.height or (hub_height if mean.quantity == "wind_speed" else 0.0)
         sensors.append(
@@ -152,24 +158,26 @@ def measurements_of(mast: Mast, hub_height: float) -> Measurements:
 
 def is_series(speed: FloatArray) -> bool:
     """Whether rows follow in time. Wind moves by well under 1.5 m/s in a usual ten minutes."""
-    return bool(np.sum(np.abs(np.diff(speed)) > 1.5) < 0.3 * len(speed))
+    return bool(np.count_nonzero(np.abs(np.diff(speed)) > 1.5) < 0.3 * len(speed))
 
 
-def over_runs(labels: Array, reduce: Callable[..., Array], values: Array) -> Array:
+def over_runs(labels: Array, reduce_at: Callable[..., Array], values: Array) -> Array:
     """For each row, ``values`` reduced over the run of equal ``labels`` that it lies in."""
     starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
-    return np.repeat(reduce(values, starts), np.diff(starts, append=len(labels)))
+    return np.repeat(reduce_at(values, starts), np.diff(starts, append=len(labels)))
 
 
 def run_lengths(labels: Array) -> Array:
     """For each row, the length of the run of equal ``labels`` that it lies in. NaN stands alone."""
-    repeats = np.flatnonzero(labels[1:] == labels[:-1])
-    if len(repeats) > len(labels) / 8:
-        lengths = np.diff(np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True]))
-        return np.repeat(lengths, lengths)
-    # Most rows stand alone, so only the others are visited.
-    result = np.ones(len(labels), np.intp)
-    pairs = np.diff(np.flatnonzero(np.r_[True, np.diff(repeats) > 1, True]))
-    if len(repeats):
-        result[repeats] = result[repeats + 1] = np.repeat(pairs + 1, pairs)
+    lengths = np.diff(np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True]))
+    return np.repeat(lengths, lengths)
+
+
+def in_long_run(labels: Array, least: float) -> Array:
+    """Where ``run_lengths`` is at least ``least``, which is above 1. Only such runs are visited."""
+    repeats = np.concatenate([[False], labels[1:] == labels[:-1], [False]])
+    firsts, lasts = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+    is_long, result = lasts - firsts + 1 >= least, np.zeros(len(labels), bool)
+    for first, last in zip(firsts[is_long].tolist(), lasts[is_long].tolist(), strict=True):
+        result[first : last + 1] = True
     return result

@@ -26,21 +26,22 @@ def without_scatter(
     """
     known = np.isfinite(shear)
     edges = _filled_edges(speed[known])
-    band = np.where(known, np.digitize(speed, edges), -1)
-    local = _local_mean(shear, joined)
+    band = known * sum((speed >= edge).view(np.int8) for edge in edges)
+    quickly, products = shear - _local_mean(shear, joined), _lag_products(shear, joined)
     result, scatter, total = shear.copy(), 0.0, 0.0
-    for rows in (band == number for number in range(1, len(edges) + 1)):
-        nugget = _nugget(shear, rows, joined)
+    for rows in (np.flatnonzero(band == number) for number in range(1, len(edges) + 1)):
+        nugget = _nugget(products[rows])
         if not nugget:
             continue
-        raw, quick = shear[rows], (shear - local)[rows]
+        raw, quick, sectors = shear[rows], quickly[rows], sector[rows]
         share = nugget * (1 - 1 / (2 * _NEIGHBOURS + 1)) / max(np.mean(quick**2), 1e-12)
         smooth = raw - min(share, 1.0) * quick
-        variance = np.mean((raw - _sector_means(raw, sector[rows])) ** 2)
-        spread = smooth - _sector_means(smooth, sector[rows])
+        means = _sector_means(raw, sectors)
+        variance = np.mean((raw - means) ** 2)
+        spread = smooth - _sector_means(smooth, sectors)
         real = max(variance - nugget, 0.0)
         factor = min(np.sqrt(real / max(np.mean(spread**2), 1e-12)), 1.0)
-        result[rows] = _sector_means(raw, sector[rows]) + factor * spread
+        result[rows] = means + factor * spread
         scatter, total = scatter + len(raw) * (variance - real), total + len(raw) * raw.var()
     return result, scatter / total if total else 0.0
 
@@ -49,19 +50,22 @@ def _filled_edges(speed: FloatArray) -> list[float]:
     """The bands' lower edges. A band with too few records joins the one below."""
     edges: list[float] = []
     for edge in reversed(_BAND_EDGES[1:]):
-        if np.sum((speed >= edge) & (speed < min(edges, default=np.inf))) >= 3 * _FEWEST_PAIRS:
+        upper = min(edges, default=np.inf)
+        if np.count_nonzero((speed >= edge) & (speed < upper)) >= 3 * _FEWEST_PAIRS:
             edges.insert(0, edge)
     return [_BAND_EDGES[0], *edges]
 
 
-def _nugget(shear: FloatArray, rows: Array, joined: Array) -> float:
+def _lag_products(shear: FloatArray, joined: Array) -> FloatArray:
+    """Each exponent's rise over the last, times its rise over the next. NaN beside a gap."""
+    rise = np.where(joined, np.diff(shear), np.nan)
+    return np.r_[np.nan, -rise[:-1] * rise[1:], np.nan]
+
+
+def _nugget(products: FloatArray) -> float:
     """2 g(1) - g(2), g being half the mean square difference at that lag. Zero if few show it."""
-    middle = np.flatnonzero(rows[1:-1] & joined[:-1] & joined[1:]) + 1
-    before, at, after = (shear[middle + step] for step in (-1, 0, 1))
-    whole = np.isfinite(before + after)
-    if whole.sum() < _FEWEST_PAIRS:
-        return 0.0
-    return max(float(np.mean(((at - before) * (at - after))[whole])), 0.0)
+    products = products[np.isfinite(products)]
+    return max(float(products.mean()), 0.0) if len(products) >= _FEWEST_PAIRS else 0.0
 
 
 def _local_mean(shear: FloatArray, joined: Array) -> FloatArray:
