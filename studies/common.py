@@ -99,7 +99,10 @@ def turbine_twins_and_cheap_runs(name, runs):
 
     simulator = simulation.load_simulator(name)
     revision, figures = (line.split()[-1] for line in simulator.fingerprint().splitlines())
-    cheap = simulation.cheap_runs(simulator, runs.domain, WORK / "cheap" / f"{revision}-{figures}")
+    folder = WORK / "cheap" / f"{revision}-{figures}"
+    cheap = simulation.cheap_runs(simulator, runs.domain, folder)
+    if name == "iea15":  # Its shaft's load needs more, as `surrogate-rel model` finds too.
+        cheap = simulation.cheap_runs(simulator, runs.domain, folder, points=1500, seeds=10)
     return simulation.twin_runs(runs, simulator), cheap
 
 

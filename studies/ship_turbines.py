@@ -18,17 +18,7 @@ import surrogate_rel as sr
 from surrogate_rel import fatigue, loads, simulation, wind
 
 CLIMATE = "the demo mast with grid wakes"
-NOTES = {
-    "nrel5mw": (),
-    "iea34": (),
-    "iea15": (
-        "Its monopile meets no waves, so the tower's load is the wind's part alone.",
-        "In violent wind its blades can vibrate edgewise, with twice the model's load. One run did "
-        "(23 m/s, turbulence 7.6 m/s, shear 0.69), and is left out of the training.",
-    ),
-}
-# The fit would spread that one run's load over all strong shear, in calm wind too.
-LEFT_OUT = {"iea15": [31]}
+NOTES = {"iea15": ["Its monopile meets no waves, so the tower's load is the wind's part alone."]}
 
 
 def six_digits(table):
@@ -60,13 +50,11 @@ def ship(name):
     source, target = TURBINES / name, ROOT / "surrogate_rel" / "data" / name
     rotor = wind.read_rotor(source / "turbine.toml")
     runs = replace(six_digits(turbine_runs(name, "training")), rotor=rotor)
-    kept = runs.runs[~runs.runs["point"].isin(LEFT_OUT.get(name, []))]
-    runs = replace(runs, runs=kept.reset_index(drop=True))
     twins, cheap = turbine_twins_and_cheap_runs(name, runs)
     notes = (
         f"The {rotor.name} is a public reference design, not a commercial turbine. Its loads are "
         "those of a coarsened OpenFAST deck in normal operation, without yaw error or shutdowns.",
-        *NOTES[name],
+        *NOTES.get(name, ()),
     )
     model = sr.train(runs, twins=twins, cheap=cheap, name=name, notes=notes)
     loads.write_run_table(target / "runs.csv", runs)

@@ -21,7 +21,7 @@ TABLES = Path(__file__).resolve().parent / "turbines"
 RUNS = {
     "nrel5mw": {"training": 200, "audit": 60},
     "iea34": {"training": 121, "audit": 60},
-    "iea15": {"training": 108, "audit": 60},
+    "iea15": {"training": 100, "audit": 60},
 }
 BATCH = 4
 

@@ -61,7 +61,8 @@ def cheap_runs(
     Args:
         simulator: The one that made the twins.
         domain: That of the full simulator's runs.
-        out: A folder that keeps the runs, so that the same call resumes.
+        out: A folder that keeps the runs, so that the same call resumes. One with more points or
+            seeds adds to them, and all that the folder holds are returned.
         points, seeds: The points of a ``focused_design``, and the runs at each. They share no seed
             with the points of a training or an audit.
         workers, scheduler, progress: As for ``run_campaign``.

@@ -66,6 +66,14 @@ def damage_sum(
     return WeightedSum(at, weights, variance, shortfall, response.sum_allowance, parts)
 
 
+def cheap_error(response: Response, total: WeightedSum) -> float:
+    """The part of a sum's standard error that is due to a pairing's cheap runs."""
+    if not (pairing := response.pairing):
+        return 0.0
+    variance = pairing.base.posterior.covariance_of_sums(total.parts[1], total.parts[1])
+    return pairing.error_weight * float(np.sqrt(max(total.allowance * variance, 0.0)))
+
+
 def difference(response: Response, first: WeightedSum, second: WeightedSum) -> WeightedSum:
     """The first sum less the second: the log of a ratio of two lifetime loads."""
     shared = response.covariance_of_sums(first.parts, second.parts)

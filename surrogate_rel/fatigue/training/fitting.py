@@ -66,6 +66,14 @@ def fit_response(
     return Response(recipe, features, posterior, scatter)
 
 
+def with_noise(response: Response, noise: FloatArray, seed: int) -> Response:
+    """A Kriging response with another ``noise``, and the hyperparameters that suit it."""
+    old = response.posterior
+    assert isinstance(old.trend, WeightedTrend)
+    new = _kriging(old.points, old.values, noise, old.trend, response.recipe, seed)
+    return replace(response, posterior=new)
+
+
 def excess_variance(errors: FloatArray, variances: FloatArray) -> float:
     """What must be added to the ``variances`` for the standardised errors to have mean square 1."""
     from scipy.optimize import brentq

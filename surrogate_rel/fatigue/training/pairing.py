@@ -26,6 +26,7 @@ from surrogate_rel.fatigue.model.recipe import recipes
 from surrogate_rel.fatigue.model.response import Pairing, Response
 from surrogate_rel.fatigue.model.scatter import LEAST_VARIANCE, fit_scatter
 from surrogate_rel.fatigue.training.fitting import estimate_scatter, fit_response
+from surrogate_rel.fatigue.training.outliers import allowing_for_cliffs, stray_excess
 from surrogate_rel.fatigue.training.points import Points, gather
 from surrogate_rel.fatigue.training.scores import accuracy, left_out_runs
 from surrogate_rel.loads import RunTable, Sensor, del_column
@@ -106,7 +107,8 @@ def missing_load(
 class PairedRuns:
     """A sensor's ``runs`` and their ``twins``, row by row, and the cheap simulator's ``base``.
 
-    ``added`` is the ``missing_load``, which the base holds.
+    ``added`` is the ``missing_load``, which the base holds. ``excess`` is each run's
+    ``stray_excess``, which the model leaves out.
     """
 
     runs: pd.DataFrame
@@ -115,25 +117,42 @@ class PairedRuns:
     m: float
     base: Response
     added: float
+    excess: FloatArray
 
     @classmethod
     def of(
         cls,
-        tables: tuple[RunTable, ...],
+        table: RunTable,
+        twin_table: RunTable,
+        cheap: RunTable,
         sensor: Sensor,
         channels: tuple[str, ...],
         features: Features,
         seed: int,
     ) -> Self:
-        """From the ``tables`` of the runs, their twins and the cheap runs."""
-        runs, cheap, m = tables[0].runs, tables[2], sensor.m
-        twins = twins_of(runs, tables[1].runs)
+        """From the tables of the runs, their twins and the cheap runs."""
+        runs, m = table.runs, sensor.m
+        twins = twins_of(runs, twin_table.runs)
         added = missing_load(runs, twins, channels, m, features)
         points = replace(gather(cheap, sensor), log_del=pooled(cheap.runs, channels, m, added))
         scatter = estimate_scatter(points, features, seed)
         # The base must be unbiased in the logarithm, so it is not raised.
         base = fit_response(points, features, recipes()[0], scatter, seed, raised=False)
-        return cls(runs, twins, channels, m, base, added)
+        base = allowing_for_cliffs(base, points, seed)
+        observed, twin = pooled(runs, channels, m), pooled(twins, channels, m, added)
+        excess = stray_excess(as_array(runs), observed, twin, base, m, seed)
+        return cls(runs, twins, channels, m, base, added, excess)
+
+    def stray_notes(self, name: str) -> Iterator[str]:
+        """What the model of the sensor ``name`` leaves out."""
+        for row in np.flatnonzero(self.excess):
+            speed, turbulence, shear = as_array(self.runs)[row, :3]
+            yield (
+                f"{name}: one run ({speed:.3g} m/s, turbulence {turbulence:.2g} m/s, shear "
+                f"{shear:.2f}) has {np.exp(self.excess[row]):.1f} times the load that its twin and "
+                "the other runs suggest, and the model leaves that excess out. Unless the run "
+                "failed, the turbine vibrates in such wind, and the model is too low there."
+            )
 
     def remainder(self, seed: int) -> tuple[Points, float, float]:
         """Runs of d(x), and the weights a of the twins' luck and b of their mean.
@@ -147,7 +166,7 @@ class PairedRuns:
         mean = base.log_load(base.features(conditions)) - lift
         luck = np.nan_to_num(pooled(self.twins, self.channels, self.m, self.added) - mean)
         own = Points.from_runs(conditions, np.ones(len(conditions)), self.m)
-        observed, weights = pooled(self.runs, self.channels, self.m), np.ones(2)
+        observed, weights = pooled(self.runs, self.channels, self.m) - self.excess, np.ones(2)
         for _ in range(_ROUNDS):
             points = replace(own, log_del=observed - weights @ [luck, mean])
             before, weights = (
@@ -167,6 +186,7 @@ class PairedRuns:
         variance += rest.misfit * rest.slope(rest.posterior.points, log_load) ** 2
         unit = rest.features.domain.to_unit(own.conditions)
         blades = np.array([pooled(self.runs, (name,), self.m) for name in self.channels])
+        blades -= self.excess
         scatter = self.base.scatter
         for _ in range(2):
             misses = blades - (log_load - self.m / 2 * scatter.variance(unit))[own.point]

@@ -123,7 +123,12 @@ def train(
     for sensor in chosen:
         own = points = gathered[sensor.name]
         if pooled := channels.get(sensor.name):
-            pairs = PairedRuns.of((table, *cheap_tables), sensor, pooled, features, seed)
+            pairs = PairedRuns.of(
+                table, cheap_tables[0], cheap_tables[1], sensor, pooled, features, seed
+            )
+            for note in pairs.stray_notes(sensor.name):
+                all_notes.append(note)
+                warn(f"{source}: {note}")
             points, a, b = pairs.remainder(seed)
         scatter, recipe = estimate_scatter(points, features, seed), candidates[0]
         if len(candidates) > 1:

@@ -20,6 +20,7 @@ from surrogate_rel.fatigue import (
     train,
 )
 from surrogate_rel.fatigue.audit.paired import FEWEST_RUNS
+from surrogate_rel.fatigue.model.exposure import cheap_error
 from surrogate_rel.fatigue.model.file import check_replaceable
 from surrogate_rel.fatigue.model.recipe import recipes
 from surrogate_rel.files import read_document, write_document
@@ -38,6 +39,8 @@ from surrogate_rel.workflows.model.earlier import joined, read_earlier
 
 MODEL_FILE = "model.json"
 _POINTS_KIND = "list of audit points"
+# If the cheap runs leave a lifetime load less sure than this, they get more points.
+_MOST_CHEAP_ERROR, _MORE_CHEAP = 0.007, {"points": 1500, "seeds": 10}
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +126,9 @@ def make_model(
         design = focused_design(budget.training, domain, start)
         table = joined(earlier, job.simulate(design, "training", domain))
     assert table
-    model = job.train(table, domain, surrogate)
+    model, typical = job.train(table, domain, surrogate), climate_points(climate, rotor)
+    if _needs_more_cheap_runs(model, typical):
+        model = job.train(table, domain, surrogate, **_MORE_CHEAP)
     audit = None
     if budget.audit:
         if not (job.out / MODEL_FILE).exists():  # It is of use even if the audit is cut short.
@@ -133,10 +138,17 @@ def make_model(
         audit = job.audit(model, points, budget.audit, climate_name)
     model = audit.model if audit else model
     model.save(job.out / MODEL_FILE)
-    typical = climate_points(climate, rotor)
     errors = model.load_error(typical, typical["weight"])
     failures = tuple(job.failures)
     return ModelResult(job.out / MODEL_FILE, model, audit, climate_name, errors, failures)
+
+
+def _needs_more_cheap_runs(model: LoadModel, climate: pd.DataFrame) -> bool:
+    if model.cheap_conditions is None or len(model.cheap_conditions) >= _MORE_CHEAP["points"]:
+        return False
+    exposure = model.exposure(climate, climate["weight"])
+    errors = (cheap_error(model.responses[name], total) for name, total in exposure.items())
+    return max(errors) > _MOST_CHEAP_ERROR
 
 
 def _audit_climate(
@@ -197,7 +209,9 @@ class _Job:
         self.failures += result.failures
         return read_run_table(folder)
 
-    def train(self, table: RunTable, domain: Domain, surrogate: str) -> LoadModel:
+    def train(
+        self, table: RunTable, domain: Domain, surrogate: str, **cheap_size: int
+    ) -> LoadModel:
         """A paired model if the reduced simulator can give its runs, else a plain one."""
         twins = cheap = None
         if reduced := self._reduced:
@@ -205,7 +219,7 @@ class _Job:
             key = digest((reduced.fingerprint() + domain.model_dump_json()).encode())
             try:
                 folder, report = self.out / "cheap" / key, self._step("Cheap runs")
-                cheap = self._cheap_runs(reduced, domain, folder, progress=report)
+                cheap = self._cheap_runs(reduced, domain, folder, progress=report, **cheap_size)
                 twins = self._twin_runs(table, reduced, progress=self._step("Twins"))
             except SimulationError as error:
                 self._fall_back(str(error))

@@ -23,6 +23,7 @@ def settings(whole_deck, root, tmp_path, monkeypatch):
     if sys.platform == "win32":
         pytest.skip("needs a shell")
     monkeypatch.setattr(job, "cheap_runs", partial(cheap_runs, points=20, seeds=2))
+    monkeypatch.setattr(job, "_MORE_CHEAP", {"points": 24, "seeds": 2})
     program, script = tmp_path / "toy", root / "tests/simulation/openfast/toy_openfast.py"
     program.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" none "$1"\n')
     program.chmod(0o755)
@@ -37,6 +38,7 @@ def test_it_makes_an_audited_model_and_resumes(cli, settings, tmp_path):
     assert result["sensors"]["RootMyb1"]["paired"]
     model = load_turbine(tmp_path / "m" / "model.json")
     assert model.rotor.turbine_class == "IIIA"
+    assert len(model.cheap_conditions) == 20
     assert model.audit.b_proxy["RootMyb1"] == result["audit"]["sensors"]["RootMyb1"]["paired"]["b"]
     assert "RootMyb3_del_m10" in read_run_table(tmp_path / "m" / "training").runs
 
@@ -49,13 +51,15 @@ def test_it_makes_an_audited_model_and_resumes(cli, settings, tmp_path):
     assert (other.status, "holds an audit for class IIIA" in other.err) == (2, True)
 
 
-def test_it_starts_from_a_campaign_of_the_same_settings_only(cli, settings, tmp_path):
+def test_it_starts_from_a_campaign_of_the_same_settings_only(cli, settings, tmp_path, monkeypatch):
+    monkeypatch.setattr(job, "_MOST_CHEAP_ERROR", -1.0)
     toml, old = settings(), tmp_path / "old"
     cli("design", "--points", 15, "--out", tmp_path / "points.csv")
     cli("simulate", tmp_path / "points.csv", "--simulator", toml, "--out", old, "--workers", 1)
     command = ["model", toml, "--out", tmp_path / "m", "--campaign", old, "--workers", 1, "--json"]
     result = cli(*command, "--runs", 17).json
     assert (result["runs"], result["audit"]) == (17, None)
+    assert len(load_turbine(tmp_path / "m" / "model.json").cheap_conditions) == 24
     assert read_run_table(tmp_path / "m" / "training").runs["point"].tolist() == [16, 17]
     settings("[edit.elastodyn]\nHubMass = 30000")
     refused = cli(*command)

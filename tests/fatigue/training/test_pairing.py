@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from surrogate_rel import iec_climate
-from surrogate_rel.errors import InputError
+from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.fatigue import (
     audit_points,
     climate_points,
@@ -17,6 +17,8 @@ from surrogate_rel.fatigue import (
     paired_audit,
     train,
 )
+from surrogate_rel.fatigue.model.exposure import cheap_error
+from surrogate_rel.fatigue.training import pairing
 from surrogate_rel.loads import RunTable
 from surrogate_rel.wind import NREL5MW_ROTOR, WIDE_DOMAIN, focused_design
 
@@ -112,10 +114,11 @@ def test_the_blades_are_pooled_into_one_sensor_whose_single_runs_are_covered(mod
 
 def test_the_cheap_runs_error_is_in_the_intervals(models):
     few = tables(0) | {"cheap": simulate(cheap_load, focused_design(40, start=9001), (5, 3), 2)}
-    stated = [
-        m.load_error(TYPICAL, TYPICAL["weight"])["RootMyb1"] for m in (models[0], train(**few))
-    ]
+    model = train(**few)
+    stated = [m.load_error(TYPICAL, TYPICAL["weight"])["RootMyb1"] for m in (models[0], model)]
     assert stated[1] > 2 * stated[0]
+    total = model.exposure(TYPICAL, TYPICAL["weight"])["RootMyb1"]
+    assert 0.85 < cheap_error(model.responses["RootMyb1"], total) / total.variance**0.5 < 1.1
 
 
 @pytest.mark.parametrize("surrogate", ["kriging", "pce"])
@@ -241,3 +244,51 @@ def test_a_small_missing_load_is_found_stored_and_audited(tmp_path):
     found = paired_audit(stored, runs, twins, points, "class IIB").sensors["RootMyb1"]
     assert abs(found.paired.b - 1) < 0.01
     assert found.v < 0.03
+
+
+def scaled(table, rows, factor):
+    runs = table.runs.copy()
+    runs.loc[rows, runs.filter(like="_del_").columns] *= factor
+    return replace(table, runs=runs)
+
+
+def test_one_vibrating_run_is_named_and_does_not_spread(models):
+    given = tables(0)
+    harsh = given["runs"].runs["turbulence"].idxmax()
+    with pytest.warns(SurrogateRelWarning, match=r"one run .* has 2\.[0-4] times the load"):
+        model = train(**given | {"runs": scaled(given["runs"], harsh, 2.2)})
+    assert "the model is too low there" in model.notes[-1]
+    assert lifetime_error(model) == pytest.approx(lifetime_error(models[0]), abs=0.003)
+
+
+@pytest.mark.filterwarnings("ignore:.*Check whether that run failed")
+def test_a_run_is_not_blamed_for_its_twin():
+    given = tables(0)
+    harsh = given["runs"].runs["turbulence"].idxmax()
+    model = train(**given | {"twins": scaled(given["twins"], harsh, 0.45)})
+    assert not any("one run" in note for note in model.notes)
+
+
+def with_rare_gusts(table):
+    return scaled(table, table.runs.query("wind_speed > 17").index[::200], 2.5)
+
+
+def test_rare_gusts_where_the_load_has_fallen_away_do_not_blur_the_model(monkeypatch):
+    def torque(c):
+        return cheap_load(c) * (0.1 + 1 / (1 + np.exp((c["wind_speed"] - 12) / 1.5)))
+
+    given = tables(0, cheap=torque) | {"runs": simulate(torque, focused_design(60), (0, 1))}
+    given["cheap"] = with_rare_gusts(given["cheap"])
+    model, loaded = train(**given), TYPICAL.query("wind_speed < 13")
+    monkeypatch.setattr(pairing, "allowing_for_cliffs", lambda base, *_: base)
+    ours, gaussian = (
+        rms(np.log(one.predict(loaded, warn=False)["RootMyb1"] / torque(loaded)))
+        for one in (model, train(**given))
+    )
+    assert ours < 0.8 * gaussian
+
+
+def test_rare_gusts_that_do_damage_count():
+    given = tables(0)
+    model = train(**given | {"cheap": with_rare_gusts(given["cheap"])})
+    assert lifetime_error(model) > 0.1
