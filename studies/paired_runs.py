@@ -35,6 +35,7 @@ from surrogate_rel.climate import site_wind
 
 SENSORS = [sensor.name for sensor in loads.DEFAULT_SENSORS]
 WRONG = {"nrel5mw": "iea34", "iea34": "nrel5mw", "iea15": "nrel5mw"}
+TICKS = (0.25, 0.5, 1, 2, 4, 8, 16)
 WAYS = ("plain", "paired", "paired with another turbine")
 
 
@@ -100,7 +101,7 @@ def saving_section(name, found, stated, panel):
     panel.set(title=name, xlabel="OpenFAST runs", ylabel="error of a lifetime load (%)")
     panel.minorticks_off()
     panel.set_xticks(sizes, map(str, sizes))
-    panel.set_yticks([0.25, 0.5, 1, 2, 4], ["0.25", "0.5", "1", "2", "4"])
+    panel.set_yticks(TICKS, [f"{tick:g}" for tick in TICKS])
     savings = ", ".join(
         f"{(rms(found['plain', size]) / rms(found['paired', size])) ** 2:.0f} at {size} runs"
         for size in sizes

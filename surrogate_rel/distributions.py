@@ -1,5 +1,6 @@
 """Distributions of scipy, chaospy and OpenTURNS behind one interface."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -21,7 +22,7 @@ class Marginal(Protocol):
 
 
 @dataclass(frozen=True)
-class _Foreign:
+class _Foreign(ABC):
     """Another library's distribution of one variable. Each tail is worked out from its own end."""
 
     distribution: Any
@@ -37,11 +38,11 @@ class _Foreign:
         below = self._tail(x, upper=False)
         return np.where(below < 0.5, ndtri(below), -ndtri(self._tail(x, upper=True)))
 
-    def _quantile(self, tail: Array, upper: bool) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def _quantile(self, tail: Array, upper: bool) -> Array: ...
 
-    def _tail(self, x: Array, upper: bool) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def _tail(self, x: Array, upper: bool) -> Array: ...
 
 
 class _Scipy(_Foreign):

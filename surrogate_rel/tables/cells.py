@@ -25,6 +25,7 @@ _SPELLINGS: dict[Mark, re.Pattern[str]] = {
     ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)(e[-+]?\d+)?"),
 }
 _ONLY_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+_MAY_PROVE_COMMA = re.compile(r",|\.\d{3}[. ']\d")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _MONTH = r"[^\W\d_]{3,10}\.?"
 _DATE = re.compile(
@@ -74,6 +75,9 @@ def _readings(cell: str) -> dict[Mark, float]:
 
 def decimal_mark(cells: Iterable[str]) -> Mark | None:
     """The decimal mark that most of the cells prove, if any does."""
+    cells = list(cells)
+    if (text := "\n".join(cells)).isascii() and not _MAY_PROVE_COMMA.search(text):
+        return "." if any(len(_readings(cell)) == 1 for cell in cells) else None
     return _proven_mark(map(_readings, cells))
 
 
