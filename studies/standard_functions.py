@@ -71,6 +71,35 @@ def robot_arm(*x):
     return np.abs(np.sum(lengths * np.exp(1j * angles), axis=0))
 
 
+def currin(a, b):
+    ratio = (2300 * a**3 + 1900 * a**2 + 2092 * a + 60) / (100 * a**3 + 500 * a**2 + 4 * a + 20)
+    return -np.expm1(-1 / (2 * b)) * ratio
+
+
+def camel(a, b):
+    return (4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + 4 * (b**2 - 1) * b**2
+
+
+def styblinski_tang(*x):
+    x = np.array(x)
+    return np.sum(x**4 - 16 * x**2 + 5 * x, axis=0) / 2
+
+
+def park(a, b, c, d):
+    return (np.sqrt(a**2 + (b + c**2) * d) - a) / 2 + (a + 3 * d) * np.exp(1 + np.sin(c))
+
+
+def gramacy_lee(a, b, c, d, *_):
+    return np.exp(np.sin((0.9 * (a + 0.48)) ** 10)) + b * c + d
+
+
+def wing_weight(area, fuel, aspect, sweep, pressure, taper, thickness, load, gross, paint):
+    cos = np.cos(np.radians(sweep))
+    shape = (aspect / cos**2) ** 0.6 * taper**0.04 * (100 * thickness / cos) ** -0.3
+    loading = fuel**0.0035 * pressure**0.006 * (load * gross) ** 0.49
+    return 0.036 * area**0.758 * shape * loading + area * paint
+
+
 # The intervals were developed on these,
 DEVELOPMENT = {
     ishigami: [(-PI, PI)] * 3,
@@ -82,9 +111,6 @@ DEVELOPMENT = {
     branin: [(-5, 10), (0, 15)],
     friedman: [(0, 1)] * 5,
     hartmann: [(0, 1)] * 3,
-}
-# and not on these.
-HELD_OUT = {
     franke: [(0, 1)] * 2,
     piston: [
         *((30, 60), (0.005, 0.02), (0.002, 0.01), (1000, 5000)),
@@ -94,4 +120,16 @@ HELD_OUT = {
     rosenbrock: [(-2, 2)] * 4,
     dette: [(0, 1)] * 3,
     robot_arm: [(0, 2 * PI)] * 2 + [(0, 1)] * 2,
+}
+# and not on these.
+HELD_OUT = {
+    currin: [(0, 1)] * 2,
+    camel: [(-2, 2), (-1, 1)],
+    styblinski_tang: [(-5, 5)] * 3,
+    park: [(0, 1)] * 4,
+    gramacy_lee: [(0, 1)] * 6,
+    wing_weight: [
+        *((150, 200), (220, 300), (6, 10), (-10, 10), (16, 45)),
+        *((0.5, 1), (0.08, 0.18), (2.5, 6), (1700, 2500), (0.025, 0.08)),
+    ],
 }

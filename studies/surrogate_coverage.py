@@ -98,9 +98,9 @@ scikit-learn's regressor has an anisotropic RBF kernel and a fitted white noise,
 
 {section(HELD_OUT, sizes)}
 
-## The functions on which its weights were set
+## The functions on which it was developed
 
-The designs are new, but take these figures as in-sample.
+These figures are in-sample.
 
 {section(DEVELOPMENT, sizes)}
 """  # noqa: E501

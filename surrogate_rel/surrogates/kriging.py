@@ -16,7 +16,13 @@ from surrogate_rel.surrogates.basis import TRENDS, Basis, independent_columns, t
 from surrogate_rel.surrogates.kernels import KERNELS
 from surrogate_rel.surrogates.likelihood import Optimum, Search, maximise_likelihood
 from surrogate_rel.surrogates.posterior import Posterior
-from surrogate_rel.surrogates.validation import ERROR_SHARE, Calibration, Deferred, cross_validate
+from surrogate_rel.surrogates.validation import (
+    ERROR_SHARE,
+    Calibration,
+    Deferred,
+    Predictor,
+    cross_validate,
+)
 from surrogate_rel.types import Array, FloatArray
 
 MAX_POINTS = 10_000
@@ -202,15 +208,15 @@ class Kriging(RegressorMixin, BaseEstimator):
     def _calibrate(self) -> Calibration:
         x, values, noise = self.posterior_.points, self.posterior_.values, self.noise_
 
-        def refit(rows: Array) -> FloatArray:
+        def refit(rows: Array) -> Predictor:
             again = clone(self).set_params(restarts=0, nugget="fit")
             again.fit(x[rows], values[rows], noise[rows] if self._noise_is_known else None)
-            return again.posterior_.mean(x)
+            return again.posterior_.mean
 
         predicted, deviations = self.leave_one_out()
         own, instability = np.maximum(deviations**2 - noise, 1e-300), 0.0
         if is_refitted := len(x) <= _MOST_REFITTED:
-            predicted, instability = cross_validate(refit, x, self.posterior_.mean(x), predicted)
+            predicted, instability = cross_validate(refit, x, self.posterior_.mean, predicted)
         error = float(np.mean((values - predicted) ** 2))
         # An excess below the noise's own sampling error cannot be measured, so the fit's stands.
         blur = np.sqrt(2 * np.mean(noise**2) / len(x))

@@ -21,6 +21,7 @@ from surrogate_rel.surrogates.validation import (
     ERROR_SHARE,
     Calibration,
     Deferred,
+    Predictor,
     cross_validate,
     warn_of_grid,
 )
@@ -202,16 +203,18 @@ class PCE(RegressorMixin, BaseEstimator):
             terms = terms * family
         return chaospy.set_dimensions(chaospy.sum(terms * self.coef_), self.n_features_in_)
 
+    def _series(self, x: FloatArray) -> FloatArray:
+        return self.expansion_(x) @ self.coef_
+
     def _calibrate(self) -> Calibration:
         x, values, variances, left_out = self._data
         warn_of_grid(x, self.indices_.max(axis=0))
 
-        def refit(rows: Array) -> FloatArray:
-            return np.asarray(clone(self).fit(x[rows], values[rows], variances[rows]).predict(x))
+        def refit(rows: Array) -> Predictor:
+            return clone(self).fit(x[rows], values[rows], variances[rows])._series
 
-        terms = self.expansion_(x)
-        own = np.sum((terms @ self._root) ** 2, axis=1)
-        predicted, instability = cross_validate(refit, x, terms @ self.coef_, left_out)
+        own = np.sum((self.expansion_(x) @ self._root) ** 2, axis=1)
+        predicted, instability = cross_validate(refit, x, self._series, left_out)
         # A series cannot tell noise from what it fails to follow, and Kriging can.
         rows = np.random.default_rng(0).permutation(len(x))[:_MOST_FOR_NOISE]
         noise = _noise_variance(x[rows], values[rows])

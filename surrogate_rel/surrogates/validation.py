@@ -2,12 +2,12 @@
 
 A fit's own variance b(x) takes those choices as right, and is often far too small. The refits give
 E, their mean squared error on left-out values less the noise, and I, the mean square by which they
-differ from the fit. Then
+differ from the fit between the points. Then
 
     variance(x) = b(x) / 8 + E / 2 + I
 
 E counts half since a refit has fewer points, and loses a term more often than the fit does. The
-weights were set on six test functions, and studies/surrogate_coverage.py judges them on six others.
+rule was developed on twelve test functions. studies/surrogate_coverage.py judges it on six others.
 """
 
 from collections.abc import Callable
@@ -22,6 +22,9 @@ from surrogate_rel.types import Array, FloatArray
 FOLDS = 10
 OWN_SHARE, ERROR_SHARE = 1 / 8, 1 / 2
 _MOST_GRID_LEVELS = 8
+_PROBES, _NEIGHBOURS = 1000, 10
+
+Predictor = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -59,23 +62,38 @@ class Deferred:
 
 
 def cross_validate(
-    refit: Callable[[Array], FloatArray], x: FloatArray, fitted: FloatArray, left_out: FloatArray
+    refit: Callable[[Array], Predictor], x: FloatArray, fitted: Predictor, left_out: FloatArray
 ) -> tuple[FloatArray, float]:
     """Each value's prediction by the refit that left it out, and I.
 
-    ``refit`` takes the rows to keep, and predicts at all the points ``x``. Where too few remain for
-    it, the prediction is ``left_out``, which the fit's own closed form gives.
+    ``refit`` takes the rows of ``x`` to keep. Where too few remain for it, the prediction is
+    ``left_out``, which the fit's own closed form gives.
     """
     # Repeats of a point are left out together.
     distinct, point = np.unique(x, axis=0, return_inverse=True)
     fold = (np.random.default_rng(0).permutation(len(distinct)) % FOLDS)[point.ravel()]
-    predicted, changes = left_out.copy(), []
+    probes = between(distinct)
+    predicted, at_probes, changes = left_out.copy(), fitted(probes), []
     for rows in (fold == index for index in np.unique(fold) if len(distinct) > 2):
         with suppress(InputError, ConvergenceError):
             again = refit(~rows)
-            predicted[rows] = again[rows]
-            changes.append(np.mean((again - fitted) ** 2))
+            predicted[rows] = again(x[rows])
+            changes.append(np.mean((again(probes) - at_probes) ** 2))
     return predicted, float(np.mean(changes)) if changes else 0.0
+
+
+def between(x: FloatArray) -> FloatArray:
+    """New points among the distinct points ``x``. Each input comes from another near neighbour.
+
+    All fits agree at the points themselves. Mixing only neighbours keeps dependent inputs so.
+    """
+    from scipy.spatial import KDTree
+
+    rng, unit = np.random.default_rng(0), x / np.maximum(np.ptp(x, axis=0), 1e-300)
+    count = min(_NEIGHBOURS, len(x))
+    near = KDTree(unit).query(unit[rng.integers(len(x), size=_PROBES)], range(1, count + 1))[1]
+    rows = np.take_along_axis(near, rng.integers(count, size=(_PROBES, x.shape[1])), axis=1)
+    return np.take_along_axis(x, rows, axis=0)
 
 
 def warn_of_grid(x: FloatArray, degrees: Array) -> None:

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 from surrogate_rel.errors import InputError, SurrogateRelWarning
 from surrogate_rel.reliability import Variable
 from surrogate_rel.surrogates import PCE, Kriging, PCKriging
+from surrogate_rel.surrogates.validation import cross_validate
 
 
 def sobol_g(x):
@@ -129,3 +130,14 @@ def test_the_polynomials_of_a_distribution_are_chaospys():
     centres, squares = chaospy.construct_recurrence_coefficients(4, wind)[0]
     assert basis.centres[0] == pytest.approx(centres, rel=1e-3)
     assert basis.norms[0] ** 2 == pytest.approx(squares, rel=1e-3)
+
+
+def test_refits_are_compared_between_the_points_but_not_away_from_them():
+    along = np.linspace(0, 1, 200)
+    x = np.column_stack([along, along + 0.02 * np.random.default_rng(0).standard_normal(200)])
+
+    def instability(difference):
+        return cross_validate(lambda _: difference, x, lambda at: 0 * at[:, 0], np.zeros(200))[1]
+
+    assert instability(lambda at: 1.0 - (at[:, None] == x).all(axis=2).any(axis=1)) > 0.8
+    assert instability(lambda at: 1.0 * (np.abs(at[:, 0] - at[:, 1]) > 0.2)) == 0
