@@ -34,13 +34,13 @@ def without_scatter(
         if not nugget:
             continue
         raw, quick, sectors = shear[rows], quickly[rows], sector[rows]
-        share = nugget * (1 - 1 / (2 * _NEIGHBOURS + 1)) / max(np.mean(quick**2), 1e-12)
+        share = nugget * (1 - 1 / (2 * _NEIGHBOURS + 1)) / max(float(np.mean(quick**2)), 1e-12)
         smooth = raw - min(share, 1.0) * quick
         means = _sector_means(raw, sectors)
         variance = np.mean((raw - means) ** 2)
         spread = smooth - _sector_means(smooth, sectors)
         real = max(variance - nugget, 0.0)
-        factor = min(np.sqrt(real / max(np.mean(spread**2), 1e-12)), 1.0)
+        factor = min(np.sqrt(real / max(float(np.mean(spread**2)), 1e-12)), 1.0)
         result[rows] = means + factor * spread
         scatter, total = scatter + len(raw) * (variance - real), total + len(raw) * raw.var()
     return result, scatter / total if total else 0.0
