@@ -100,6 +100,34 @@ def wing_weight(area, fuel, aspect, sweep, pressure, taper, thickness, load, gro
     return 0.036 * area**0.758 * shape * loading + area * paint
 
 
+def lim(a, b):
+    return ((30 + 5 * a * np.sin(5 * a)) * (4 + np.exp(-5 * b)) - 100) / 6
+
+
+def log_goldstein_price(a, b):
+    first = 1 + (a + b + 1) ** 2 * (19 - 14 * a + 3 * a**2 - 14 * b + 6 * a * b + 3 * b**2)
+    bowl = 18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2
+    return np.log(first * (30 + (2 * a - 3 * b) ** 2 * bowl))
+
+
+def genz_peak(*x):
+    return np.prod(1 / (3.0**-2 + (np.array(x) - 0.4) ** 2), axis=0)
+
+
+def genz_wave(*x):
+    return np.cos(PI / 2 + np.linspace(2.5, 0.5, len(x)) @ np.array(x))
+
+
+def cantilever(width, depth, modulus, sideways, downward):
+    return 4e6 / (modulus * width * depth) * np.hypot(downward / depth**2, sideways / width**2)
+
+
+def steel_column(strength, dead, first, second, breadth, thickness, height, bow, modulus):
+    load, area = dead + first + second, breadth * thickness
+    euler = PI**2 * modulus * area * height**2 / (2 * 7500**2)
+    return strength - load * (1 / (2 * area) + bow * euler / (area * height * (euler - load)))
+
+
 # The intervals were developed on these,
 DEVELOPMENT = {
     ishigami: [(-PI, PI)] * 3,
@@ -120,9 +148,6 @@ DEVELOPMENT = {
     rosenbrock: [(-2, 2)] * 4,
     dette: [(0, 1)] * 3,
     robot_arm: [(0, 2 * PI)] * 2 + [(0, 1)] * 2,
-}
-# and not on these.
-HELD_OUT = {
     currin: [(0, 1)] * 2,
     camel: [(-2, 2), (-1, 1)],
     styblinski_tang: [(-5, 5)] * 3,
@@ -131,5 +156,17 @@ HELD_OUT = {
     wing_weight: [
         *((150, 200), (220, 300), (6, 10), (-10, 10), (16, 45)),
         *((0.5, 1), (0.08, 0.18), (2.5, 6), (1700, 2500), (0.025, 0.08)),
+    ],
+}
+# and not on these.
+HELD_OUT = {
+    lim: [(0, 1)] * 2,
+    log_goldstein_price: [(-2, 2)] * 2,
+    genz_peak: [(0, 1)] * 4,
+    genz_wave: [(0, 1)] * 6,
+    cantilever: [(2, 4), (2, 4), (2.6e7, 3.2e7), (300, 700), (800, 1200)],
+    steel_column: [
+        *((330, 470), (4e5, 6e5), (4.2e5, 7.8e5), (4.2e5, 7.8e5), (250, 350)),
+        *((16, 24), (250, 350), (10, 50), (2e5, 2.2e5)),
     ],
 }

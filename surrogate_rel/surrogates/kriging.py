@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,10 @@ class Kriging(RegressorMixin, BaseEstimator):
         log_likelihood_: at the optimum, or None if nothing was searched for.
         posterior_: the fitted ``Posterior``.
     """
+
+    # What counts of the refits' error where noise limits the fit. A tenth fewer points then cost
+    # little, and the error is spread evenly.
+    _NOISY_ERROR_SHARE: ClassVar[float] = 1.0
 
     def __init__(
         self,
@@ -223,9 +227,11 @@ class Kriging(RegressorMixin, BaseEstimator):
         excess = max(
             error - noise.mean() - blur * self._noise_is_known, min(1.5 * own.mean(), blur)
         )
-        added = ERROR_SHARE * excess + instability
+        noisy = noise.mean() / (error or 1.0)
+        share = float(np.interp(noisy, (0, 1), (ERROR_SHARE, self._NOISY_ERROR_SHARE)))
+        added = share * excess + instability
         if not is_refitted:
-            return Calibration(error, max(added - ERROR_SHARE * own.mean(), 0.0), np.median(own))
+            return Calibration(error, max(added - share * own.mean(), 0.0), np.median(own))
         return Calibration(error, added, float(np.median(own)), float(own.max()))
 
     def _check_options(self, count: int) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from surrogate_rel.surrogates.families import MAX_DEGREE
 from surrogate_rel.surrogates.kriging import Kriging, Trend
 from surrogate_rel.surrogates.pce import PCE
-from surrogate_rel.surrogates.validation import Calibration, warn_of_grid
+from surrogate_rel.surrogates.validation import ERROR_SHARE, Calibration, warn_of_grid
 from surrogate_rel.types import FloatArray
 
 
@@ -26,6 +26,8 @@ class PCKriging(Kriging):
             in ``Kriging``.
         calibrated: as in ``Kriging``. Each refit also chooses its own terms.
     """
+
+    _NOISY_ERROR_SHARE = ERROR_SHARE  # Noise makes a refit lose terms.
 
     def __init__(
         self,

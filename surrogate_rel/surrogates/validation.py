@@ -6,8 +6,9 @@ differ from the fit between the points. Then
 
     variance(x) = b(x) / 8 + E / 2 + I
 
-E counts half since a refit has fewer points, and loses a term more often than the fit does. The
-rule was developed on twelve test functions. studies/surrogate_coverage.py judges it on six others.
+E counts half since a refit has fewer points, and loses a term more often than the fit does. For
+plain Kriging its share rises to one with the noise's share of the left-out error. The rule was
+developed on eighteen test functions. studies/surrogate_coverage.py judges it on six others.
 """
 
 from collections.abc import Callable

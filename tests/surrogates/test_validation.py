@@ -57,6 +57,18 @@ def test_under_much_noise_the_interval_is_the_functions(noise, count):
     assert model.predict(new, return_std=True)[1].mean() < 0.12
 
 
+def test_few_noisy_points_in_many_inputs_are_covered_as_promised():
+    def smooth(x):
+        return np.log1p(x @ np.linspace(2, 0.2, 6)) + x[:, 0] * x[:, 1]
+
+    new, held = np.random.default_rng(99).random((500, 6)), []
+    for rng in map(np.random.default_rng, range(8)):
+        x = rng.random((40, 6))
+        model = Kriging(restarts=0).fit(x, smooth(x) + 0.08 * rng.standard_normal(40))
+        held.append(coverage(model, new, smooth(new)))
+    assert 0.9 < np.mean(held) < 0.99 and min(held) > 0.8
+
+
 def test_a_series_that_is_too_short_says_so_however_many_points_it_has():
     x = np.random.default_rng(0).uniform(-1, 1, (400, 1))
     model = PCE([(-1, 1)], degree=[1], sparse=False).fit(x, x[:, 0] ** 2)
