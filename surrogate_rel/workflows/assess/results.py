@@ -259,6 +259,9 @@ class Assessment:
     decisive_warnings: tuple[str, ...] = ()
     causes: dict[str, float] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        return f"<Assessment of {self.name!r} with {self.turbine!r}>\n{self.table()}"
+
     @property
     def worst(self) -> PositionResult:
         """The worst position, or the only one."""

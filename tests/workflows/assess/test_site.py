@@ -135,6 +135,7 @@ def test_a_short_campaign_is_indicative_and_has_an_interval(tmp_path, write_mast
 def test_a_turbine_between_two_others_has_the_highest_loads(site, turbine):
     turbines = ", ".join(f'{{name = "T{k}", x = {500 * k}, y = 0}}' for k in range(3))
     result = assess(site(f'class_climate = "IIB"\nfarm.turbines = [{turbines}]'), turbine)
+    assert repr(result).splitlines()[1:] == str(result.table()).splitlines()
     ratios = result.table()["load_ratio"].xs("TwrBsMyt", level="sensor")
     assert 1.01 < ratios["T0"] == pytest.approx(ratios["T2"], rel=0.003)
     # With a uniform rose, the second wake adds as much damage as the first.
