@@ -9,6 +9,7 @@ from scipy import stats
 import surrogate_rel as sr
 from surrogate_rel.fatigue import climate_points
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
+from surrogate_rel.fatigue.model.exposure import relative
 from surrogate_rel.reliability import fatigue_betas
 from surrogate_rel.wind import NREL5MW_ROTOR
 
@@ -46,17 +47,20 @@ def test_the_data_interval_has_the_variance_of_a_mean_of_weeks_with_a_long_memor
 
 
 def test_the_surrogate_interval_spans_the_models_error_in_the_load_and_in_the_ratio(result, model):
-    site = climate_points(result.positions[0].climate, model.rotor, 256, seed=1)
+    def exposures(climate, seeds):
+        drawn = [climate_points(climate, model.rotor, 256, seed=seed) for seed in seeds]
+        return [model.exposure(points, points["weight"]) for points in drawn]
+
+    sites = exposures(result.positions[0].climate, (1, 2, 3))
     in_class = loads_in_class(model, result.turbine_class, 0, result.worst.climate)
-    of_load = model.load_error(site, site["weight"])
     for name, component in result.sensors.items():
-        design = climate_points(in_class[name].climate, model.rotor, 256, seed=2)
-        exposure = model.exposure(design, design["weight"])
-        of_ratio = model.load_error(site, site["weight"], relative_to=exposure)
+        pairs = zip(sites, exposures(in_class[name].climate, (4, 5, 6)), strict=True)
+        of_load = np.mean([site[name].error() for site in sites])
+        of_ratio = np.mean([relative(model.responses, *pair)[name].error() for pair in pairs])
         interval = component.surrogate_interval
-        assert log_width(interval.equivalent_load) == pytest.approx(3.92 * of_load[name], rel=0.1)
+        assert log_width(interval.equivalent_load) == pytest.approx(3.92 * of_load, rel=0.1)
         # Thinning a climate to 256 conditions moves a ratio's error by up to 0.03 % of the load.
-        expected = pytest.approx(3.92 * of_ratio[name], rel=0.1, abs=3.92 * 0.0003)
+        expected = pytest.approx(3.92 * of_ratio, rel=0.1, abs=3.92 * 0.0003)
         assert log_width(interval.load_ratio) == expected
 
 
