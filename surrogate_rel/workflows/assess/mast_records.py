@@ -16,7 +16,7 @@ from surrogate_rel.loads.power_mean import power_mean
 from surrogate_rel.types import FloatArray
 from surrogate_rel.wind.conditions import as_array
 
-SAMPLED_RECORDS = 16_000
+SAMPLED_RECORDS = 20_000
 _DIRECTIONS = 240
 _TYPICAL_WAKE = 0.15  # Of the speed: that of a neighbour four diameters away, below rated speed.
 
@@ -32,23 +32,28 @@ class MastRecords:
     def sampled(
         cls, records: pd.DataFrame, model: LoadModel, climates: Sequence[Climate]
     ) -> MastRecords:
-        """Records are taken in proportion to their damage, so that the heavy ones are all kept.
+        """Records are taken by their effect on the loads, so that the heavy ones are all kept.
 
         Even steps through directions and speeds spread them. ``records`` says how many each one
-        stands for.
+        stands for. Wakes differ by direction, so those counts keep each sector's damage.
         """
         if len(records) < 2 * SAMPLED_RECORDS:
             return cls(records, records)
         shares = _damage_shares(records, model, climates)
-        largest = shares.max(axis=0)
-        chance = np.minimum(SAMPLED_RECORDS * largest / largest.sum(), 1.0)
+        effect = np.sqrt(np.tile([sensor.m**-2.0 for sensor in model.sensors], 2) @ shares**2)
+        chance = np.minimum(SAMPLED_RECORDS * effect / effect.sum(), 1.0)
+        direction = records["direction"].to_numpy()
         speed, turbulence = (records[name].to_numpy() for name in ("wind_speed", "turbulence"))
-        key = sector_of(records["direction"].to_numpy(), _DIRECTIONS) * 100 + np.floor(speed / 2)
+        key = sector_of(direction, _DIRECTIONS) * 100 + np.floor(speed / 2)
         order = np.argsort(key + turbulence / (turbulence.max() + 1))
         is_taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
         rows = order[is_taken]
         rows = rows[np.argsort(speed[rows], kind="stable")]  # Tables are quicker to search so.
-        count = _calibrated(shares[:, rows], 1 / chance[rows])
+        count, sector = 1 / chance[rows], sector_of(direction, SECTORS)
+        totals = np.array([np.bincount(sector, row, SECTORS) for row in shares])
+        for k in range(SECTORS):
+            here = np.flatnonzero(sector[rows] == k)
+            count[here] = _calibrated(shares[:, rows[here]], count[here], totals[:, k])
         weight = records["weight"].to_numpy()[rows] * count
         used = records.iloc[rows].assign(weight=weight, records=count)
         # One calm holds the time that is left, in which no turbine runs.
@@ -68,10 +73,10 @@ class MastRecords:
         return np.bincount(sector_of(direction, SECTORS), speed * weight, SECTORS) / weight.sum()
 
 
-def _calibrated(shares: FloatArray, count: FloatArray) -> FloatArray:
-    """The counts, changed least so that each row of the sample's ``shares`` sums to 1 again."""
+def _calibrated(shares: FloatArray, count: FloatArray, totals: FloatArray) -> FloatArray:
+    """The counts, changed least so that the rows of a sample's ``shares`` sum to ``totals``."""
     free = count - 1
-    factors = np.linalg.lstsq((shares * free) @ shares.T, 1 - shares @ count, rcond=1e-10)[0]
+    factors = np.linalg.lstsq((shares * free) @ shares.T, totals - shares @ count, rcond=1e-10)[0]
     return count + free * np.clip(factors @ shares, -0.5, 0.5)
 
 
