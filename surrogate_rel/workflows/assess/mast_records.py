@@ -50,7 +50,7 @@ class MastRecords:
         rows = order[is_taken]
         rows = rows[np.argsort(speed[rows], kind="stable")]  # Tables are quicker to search so.
         count, sector = 1 / chance[rows], sector_of(direction, SECTORS)
-        totals = np.array([np.bincount(sector, row, SECTORS) for row in shares])
+        totals = np.array([np.bincount(sector, row, SECTORS) for row in shares], float)
         for k in range(SECTORS):
             here = np.flatnonzero(sector[rows] == k)
             count[here] = _calibrated(shares[:, rows[here]], count[here], totals[:, k])
