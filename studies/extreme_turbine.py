@@ -115,10 +115,11 @@ def crude_cell(replicates, largest, periods, probability):
     if not 3 <= expected < len(largest) * 0.9:
         return ""
     column = np.abs(np.log(PROBABILITIES / probability)).argmin()
-    mean = np.mean([one["levels"][column] for one in replicates])
+    levels = [one["levels"][column] for one in replicates]
     ranks = np.maximum(stats.poisson.ppf([0.975, 0.5, 0.025], expected).astype(int) - 1, 0)
     low, centre, high = np.array(largest)[ranks]
-    return f"{mean / centre:.3f} ({low / centre:.3f} to {high / centre:.3f})"
+    mean, error = np.mean(levels) / centre, stats.sem(levels) / centre
+    return f"{mean:.3f} ± {error:.3f} ({low / centre:.3f} to {high / centre:.3f})"
 
 
 def draw(stored, periods, path):
@@ -166,8 +167,8 @@ other replicates, so a bias that they share does not show here.
 ## Against crude runs
 
 {stored["crude_runs"]:,} ordinary runs at conditions drawn from the class. A cell is the replicates' mean load over
-the crude runs' load of that probability, with the crude runs' own 95 % range in brackets. It is
-empty where those do not reach.
+the crude runs' load of that probability, ± that mean's standard error. The crude runs' own 95 % range is in
+brackets. A cell is empty where those do not reach.
 
 {table(["sensor", *(f"P = {p:g}" for p in COMPARED)], crude, align_right=True)}
 
