@@ -73,13 +73,10 @@ def curtail(farm):
 
 def main():
     quick = study_parser(__doc__, quick="small cases").parse_args().quick
-    sites, side, records, rounds = (4, 2, 8_000, 1) if quick else (99, 10, TWO_YEARS, 5)
+    sites, side, records, rounds = (4, 2, 8_000, 1) if quick else (99, 10, TWO_YEARS, 3)
     warnings.simplefilter("ignore", sr.SurrogateRelWarning)
     demo = pd.read_csv(DEMO / "mast.csv.gz")
     assess(DEMO, 1)  # This warms the caches.
-    turns = [(yardstick(), assess(DEMO, 1)) for _ in range(rounds)]
-    peer, ours = np.median(turns, axis=0)
-    cases = {"pandas reading the demo mast (the yardstick)": peer, "the demo": ours}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "many").mkdir()
@@ -93,8 +90,13 @@ def main():
         farm = write_farm(folder / "farm.toml", short, side, side)
         giant = write_farm(folder / "giant.toml", short, 4 * side, side * 5 // 2)
         shortcut = largest_shortcut(farm)
-        cases[f"{sites} sites of {records:,} records"] = assess(folder / "many", sites)
-        cases[f"a farm of {side**2} turbines"] = few = assess(farm, side**2)
+        # The machine's speed drifts, so the yardstick takes turns with the cases.
+        jobs = ((DEMO, 1), (folder / "many", sites), (farm, side**2))
+        turns = np.array([[(yardstick(), assess(*job)) for job in jobs] for _ in range(rounds)])
+        peer, (one, several, few) = np.median(turns[:, :, 0], (0, 1)), np.median(turns[:, :, 1], 0)
+        cases = {"pandas reading the demo mast (the yardstick)": peer, "the demo": one}
+        cases[f"{sites} sites of {records:,} records"] = several
+        cases[f"a farm of {side**2} turbines"] = few
         cases[f"a farm of {10 * side**2:,} turbines"] = many = assess(giant, 10 * side**2)
         cases[f"`curtail` on the farm of {side**2}"], failed, loss = curtail(farm)
         cases[f"one site of {records:,} records"] = small = assess(short, 1)
@@ -124,7 +126,7 @@ In that farm {failed} turbines do not pass. The plan of `curtail` costs {loss:.1
 `assess` confirms it.
 
 Each case is one whole `surrogate-rel` process with `--json`, all the site checks and warm caches,
-timed by the clock. The first two rows are medians of {rounds} turns. Memory is summed over the workers.
+timed by the clock. The first four rows are medians of {rounds} turns. Memory is summed over the workers.
 The masts are synthetic: the demo's {len(demo.columns)} columns, repeated and with scaled speeds. The sites
 share {len(masts)} files, which each reads anew. A farm has one mast of {records:,} records, a grid of 4 by 6
 rotor diameters, and a speed-up of 0.95 to 1.05 at each turbine. Every site and turbine is integrated
