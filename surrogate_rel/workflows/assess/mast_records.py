@@ -13,7 +13,7 @@ from surrogate_rel.climate import Climate
 from surrogate_rel.climate.sectors import SECTORS, sector_of
 from surrogate_rel.fatigue import LoadModel
 from surrogate_rel.loads.power_mean import power_mean
-from surrogate_rel.types import FloatArray
+from surrogate_rel.types import Array, FloatArray
 from surrogate_rel.wind.conditions import as_array
 
 SAMPLED_RECORDS = 20_000
@@ -49,11 +49,7 @@ class MastRecords:
         is_taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
         rows = order[is_taken]
         rows = rows[np.argsort(speed[rows], kind="stable")]  # Tables are quicker to search so.
-        count, sector = 1 / chance[rows], sector_of(direction, SECTORS)
-        totals = np.array([np.bincount(sector, row, SECTORS) for row in shares], float)
-        for k in range(SECTORS):
-            here = np.flatnonzero(sector[rows] == k)
-            count[here] = _calibrated(shares[:, rows[here]], count[here], totals[:, k])
+        count = _calibrated(shares, sector_of(direction, SECTORS), rows, 1 / chance[rows])
         weight = records["weight"].to_numpy()[rows] * count
         used = records.iloc[rows].assign(weight=weight, records=count)
         # One calm holds the time that is left, in which no turbine runs.
@@ -73,11 +69,17 @@ class MastRecords:
         return np.bincount(sector_of(direction, SECTORS), speed * weight, SECTORS) / weight.sum()
 
 
-def _calibrated(shares: FloatArray, count: FloatArray, totals: FloatArray) -> FloatArray:
-    """The counts, changed least so that the rows of a sample's ``shares`` sum to ``totals``."""
-    free = count - 1
-    factors = np.linalg.lstsq((shares * free) @ shares.T, totals - shares @ count, rcond=1e-10)[0]
-    return count + free * np.clip(factors @ shares, -0.5, 0.5)
+def _calibrated(shares: FloatArray, sector: Array, rows: Array, count: FloatArray) -> FloatArray:
+    """The counts of the sampled ``rows``, changed least so that they keep each sector's shares."""
+    totals = np.array([np.bincount(sector, row, SECTORS) for row in shares], float)
+    result, sampled = count.copy(), sector[rows]
+    for k in np.unique(sampled):
+        here = np.flatnonzero(sampled == k)
+        own, free = shares[:, rows[here]], count[here] - 1
+        missing = totals[:, k] - own @ count[here]
+        factors = np.linalg.lstsq((own * free) @ own.T, missing, rcond=1e-10)[0]
+        result[here] += free * np.clip(factors @ own, -0.5, 0.5)
+    return result
 
 
 def _damage_shares(

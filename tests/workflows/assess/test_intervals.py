@@ -9,7 +9,6 @@ from scipy import stats
 import surrogate_rel as sr
 from surrogate_rel.fatigue import climate_points
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
-from surrogate_rel.fatigue.model.exposure import relative
 from surrogate_rel.reliability import fatigue_betas
 from surrogate_rel.wind import NREL5MW_ROTOR
 
@@ -47,16 +46,17 @@ def test_the_data_interval_has_the_variance_of_a_mean_of_weeks_with_a_long_memor
 
 
 def test_the_surrogate_interval_spans_the_models_error_in_the_load_and_in_the_ratio(result, model):
-    def exposures(climate, seeds):
+    def draws(climate, seeds):
         drawn = [climate_points(climate, model.rotor, 256, seed=seed) for seed in seeds]
-        return [model.exposure(points, points["weight"]) for points in drawn]
+        return [(points, points["weight"]) for points in drawn]
 
-    sites = exposures(result.positions[0].climate, (1, 2, 3))
+    sites = draws(result.positions[0].climate, (1, 2, 3))
     in_class = loads_in_class(model, result.turbine_class, 0, result.worst.climate)
+    alone = [model.load_error(*site) for site in sites]
     for name, component in result.sensors.items():
-        pairs = zip(sites, exposures(in_class[name].climate, (4, 5, 6)), strict=True)
-        of_load = np.mean([site[name].error() for site in sites])
-        of_ratio = np.mean([relative(model.responses, *pair)[name].error() for pair in pairs])
+        pairs = zip(sites, draws(in_class[name].climate, (4, 5, 6)), strict=True)
+        ratios = [model.load_error(*site, relative_to=model.exposure(*at)) for site, at in pairs]
+        of_load, of_ratio = (np.mean([one[name] for one in errors]) for errors in (alone, ratios))
         interval = component.surrogate_interval
         assert log_width(interval.equivalent_load) == pytest.approx(3.92 * of_load, rel=0.1)
         # Thinning a climate to 256 conditions moves a ratio's error by up to 0.03 % of the load.

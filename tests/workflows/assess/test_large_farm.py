@@ -1,11 +1,13 @@
 """What a large farm's turbines share, against each turbine by itself."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import surrogate_rel as sr
+from surrogate_rel.fatigue import record_loads
 from surrogate_rel.reliability import FatigueSettings, fatigue_betas, fatigue_reliability
-from surrogate_rel.workflows.assess import site
+from surrogate_rel.workflows.assess import mast_records, site
 
 
 def test_sharing_moves_no_load_by_a_fifth_of_a_per_cent(root, tmp_path, monkeypatch):
@@ -25,6 +27,28 @@ def test_sharing_moves_no_load_by_a_fifth_of_a_per_cent(root, tmp_path, monkeypa
     assert 0 < np.abs(shared["records_load"] / alone["records_load"] - 1).max() < 0.002
     widths = [t["load_ratio_surrogate_high"] / t["load_ratio"] - 1 for t in (shared, alone)]
     assert 0 < np.abs(widths[0] - widths[1]).max() < 0.002
+
+
+def test_a_sample_keeps_the_loads_where_sectors_are_empty_or_hold_only_calms(monkeypatch):
+    monkeypatch.setattr(mast_records, "SAMPLED_RECORDS", 500)
+    rng, model, count = np.random.default_rng(0), sr.load_turbine(), 5000
+    speed = 9 * rng.weibull(2, count)
+    records = pd.DataFrame(
+        {
+            "wind_speed": speed,
+            "turbulence": (0.1 * speed + 0.4) * rng.lognormal(0, 0.2, count),
+            "shear": 0.15,
+            "air_density": 1.2,
+            "direction": np.where(speed < 2, 90.0, rng.uniform(200, 280, count)),
+            "weight": 1 / count,
+        }
+    )
+    used = mast_records.MastRecords.sampled(records, model, [sr.iec_climate("IIB")]).used
+    assert len(used) < 600
+    assert used["weight"].sum() == pytest.approx(1)
+    whole, sample = (record_loads(model, one.assign(inclination=0.0)) for one in (records, used))
+    for name, load in whole.loads.items():
+        assert sample.loads[name].equivalent_load == pytest.approx(load.equivalent_load, rel=1e-3)
 
 
 @pytest.mark.parametrize("annual", ["conditional", "difference"])
