@@ -4,6 +4,7 @@ They are started afresh by loky, never forked, and do not import the caller's sc
 executor of its own, so that a crash is traced to its task and does not disturb the others.
 """
 
+import gc
 import os
 import queue
 import shutil
@@ -119,9 +120,18 @@ def _set_up_worker(function: bytes, parent: int, scratch: str) -> None:
 
 
 def _run(packed_task: bytes, caller: tuple[str, int]) -> Reply:
-    if "function" not in _worker:
+    if "function" in _worker:
+        return call(_worker["function"], packed_task, caller)
+    # The first task's imports make very many objects that last. Searching them for cycles, then
+    # and at the exit, would take a second.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
         _worker["function"] = unpack(_worker["packed"])
-    return call(_worker["function"], packed_task, caller)
+        return call(_worker["function"], packed_task, caller)
+    finally:
+        gc.freeze()
+        gc.set_threshold(*thresholds)
 
 
 def _exit_with_parent(parent: int, scratch: str) -> None:

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -27,6 +28,12 @@ def test_processes_are_kept_between_rounds_and_have_one_thread(monkeypatch):
     assert len(processes) == 2
     assert not any(map(psutil.pid_exists, processes))
     assert {threads for *_, threads in first.values()} == {"1"}
+
+
+def test_a_worker_collects_garbage_as_usual_after_its_first_task():
+    with Pool(lambda _: gc.get_threshold()[0], 2) as pool:
+        dict(pool.run(range(2)))
+        assert max(threshold for _, threshold in pool.run(range(4))) <= 2000
 
 
 def test_the_window_is_bounded_and_a_slow_task_holds_up_no_other():

@@ -16,12 +16,13 @@ from surrogate_rel.climate.sites.reading import find_sites
 from surrogate_rel.climate.suitability.statement import remaining
 from surrogate_rel.errors import InputError, SurrogateRelError
 from surrogate_rel.fatigue import LoadModel, load_turbine
+from surrogate_rel.fatigue.model.interpolation import expect_points
 from surrogate_rel.parallel import Scheduler
 from surrogate_rel.parallel.ordered import map_tasks
 from surrogate_rel.types import PathLike, Progress
 from surrogate_rel.workflows.assess.options import AssessOptions
 from surrogate_rel.workflows.assess.results import Assessment
-from surrogate_rel.workflows.assess.site import assess_site
+from surrogate_rel.workflows.assess.site import POINTS_A_POSITION, assess_site
 
 # Below this many sites, starting the workers costs more than they save.
 _FEWEST_FOR_WORKERS = 4
@@ -161,13 +162,17 @@ def site_outcomes(
     assess = partial(
         assess_site, model=model, options=options, workers=farm_workers, progress=farm_progress
     )
-    task = partial(_outcome, assess, render)
+    task = partial(_outcome, assess, render, len(sites))
     return map_tasks(task, sites, workers, scheduler, progress, on_crash=_crashed)
 
 
 def _outcome(
-    assess: Callable[[Path], Assessment], render: Callable[[Assessment], str] | None, path: Path
+    assess: Callable[[Path], Assessment],
+    render: Callable[[Assessment], str] | None,
+    sites: int,
+    path: Path,
 ) -> SiteOutcome:
+    expect_points((sites - 1) * POINTS_A_POSITION)
     try:
         assessment = assess(path)
         page = render(assessment) if render else None

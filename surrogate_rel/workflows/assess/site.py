@@ -38,7 +38,7 @@ from surrogate_rel.workflows.assess.surrogate_errors import surrogate_errors
 _FEWEST_FOR_WORKERS = 200
 # A large farm's turbines share a sample of the records, and the surrogate's errors.
 _LARGE_FARM = 12
-_POINTS_A_POSITION = 40_000
+POINTS_A_POSITION = 40_000
 
 
 def assess(
@@ -118,7 +118,7 @@ def assess_wind(
     limits, exponents = limits_for(design, site.settings.limits), [s.m for s in model.sensors]
     checks = SiteChecks(design, model.rotor, limits, exponents)
     climates = [position.climate for position in wind.positions]
-    expect_points(len(climates) * _POINTS_A_POSITION)
+    expect_points(len(climates) * POINTS_A_POSITION)
     with naming(site.path), ThreadPoolExecutor(1) as aside:
         is_large = len(climates) >= _LARGE_FARM
         errors = aside.submit(surrogate_errors, model, climates, design, options.seed, is_large)
