@@ -1,4 +1,4 @@
-"""Synthetic extreme-load problems with a trap each, whose probabilities follow by quadrature.
+"""Synthetic extreme-load problems, most with a trap, whose probabilities follow by quadrature.
 
     python studies/rare_problems.py [--quick]
 
@@ -19,6 +19,7 @@ from surrogate_rel.extremes import Problem, estimate_exceedance
 
 WIND = stats.rayleigh(scale=8.5 * np.sqrt(2 / np.pi))
 NORMAL = stats.norm()
+BUDGET = 5000
 
 
 @dataclass(frozen=True)
@@ -37,17 +38,28 @@ class Rare:
         return Problem(simulate, self.marginals)
 
     @cached_property
-    def level(self):
-        """The level that has the probability, from quasi-random scores 2.2 times as wide as f."""
+    def _quadrature(self):
+        """Weights, and the response's parameters, at quasi-random scores 2.2 times as wide as f."""
         unit = stats.qmc.Sobol(len(self.marginals), rng=0).random_base2(19) + 2.0**-31
         scores = 2.2 * special.ndtri(unit)
         weights = np.prod(2.2 * np.exp(-(1 - 2.2**-2) * scores**2 / 2), axis=1) / len(unit)
-        parameters = self.parameters(*self.problem.inputs.from_normal(scores).T)
+        return weights, self.parameters(*self.problem.inputs.from_normal(scores).T)
+
+    @cached_property
+    def level(self):
+        """The level that has the probability."""
+        weights, parameters = self._quadrature
 
         def gap(level):
             return np.log(weights @ self.family.sf(level, *parameters) / self.probability + 1e-300)
 
         return optimize.brentq(gap, 0, 1000, rtol=1e-6)
+
+    def least_scatter(self, runs):
+        """The relative standard deviation of runs from the best density, f root(s)."""
+        weights, parameters = self._quadrature
+        constant = weights @ np.sqrt(self.family.sf(self.level, *parameters))
+        return np.sqrt(((constant / self.probability) ** 2 - 1) / runs)
 
 
 def bump(x, centre, width):
@@ -114,11 +126,35 @@ PROBLEMS = {
         _fan,
         stats.lognorm,
     ),
+    "smooth": Rare(
+        "None: the load rises with speed and turbulence",
+        3.8e-7,
+        [WIND, TURBULENCE],
+        lambda speed, turbulence: (0.08, 0, (3 + 0.35 * speed) * turbulence),
+        stats.lognorm,
+    ),
+    "sum": Rare(
+        "None: a sum of two normal inputs, and noise with a ninth of the variance",
+        3.8e-7,
+        [NORMAL, NORMAL],
+        lambda one, other: (20 + one + other, 0.5),
+        stats.norm,
+    ),
+    "noisy_sum": Rare(
+        "The same with a third of the variance in the noise",
+        1e-5,
+        [NORMAL, NORMAL],
+        lambda one, other: (20 + one + other, 1.0),
+        stats.norm,
+    ),
 }
 
 
 def row(name, rare, count):
-    found = [estimate_exceedance(rare.problem, threshold=rare.level, seed=s) for s in range(count)]
+    found = [
+        estimate_exceedance(rare.problem, threshold=rare.level, budget=BUDGET, seed=seed)
+        for seed in range(count)
+    ]
     value, low, high = (
         np.array([[e.probability, e.low, e.high] for e in found]).T / rare.probability
     )
@@ -126,9 +162,10 @@ def row(name, rare, count):
         f"`{name}`",
         f"{rare.probability:.2g}",
         f"{value.mean():.2f} ± {value.std(ddof=1):.2f}",
+        f"{rare.least_scatter(BUDGET):.2f}",
         f"**{np.sum((low <= 1) & (high >= 1))}**",
         np.isfinite(high).sum(),
-        sum(not e.supported for e in found),
+        f"**{sum(not e.supported for e in found)}**",
         f"{np.median(low):.2f} to {np.median(high):.2f}",
     ]
 
@@ -138,14 +175,18 @@ def main():
     warnings.simplefilter("ignore", SurrogateRelWarning)
     count = 2 if quick else 40
     rows = [row(name, rare, count) for name, rare in PROBLEMS.items()]
-    header = ["problem", "exact", "mean ± sd", "hold it", "finite", "warn", "median interval"]
+    header = ["problem", "exact", "mean ± sd", "best sd", "hold it", "finite", "warn", "interval"]
     report = f"""# The intervals of `auto` on rare events
 
 `python studies/rare_problems.py{quick_flag(quick)}`, on {processor()}.
 
 Each [synthetic problem](../rare_problems.py) is estimated {count} times at its threshold, with the default budget
 and pilot. Estimates and intervals are over the exact probability, which comes from quadrature. The
-three counts are of the 95 % intervals. `shutdown` and `wake` prompted one change of the method, and the others none.
+three counts are of the 95 % intervals, and the interval shown is their median. `shutdown` and `wake`
+prompted one change of the method, and the others none.
+
+The best sd is that of {BUDGET:,} independent runs from the ideal density. An estimate warns below ten effective
+exceedances, which is an sd of 0.32. So where the best sd is near that, even a plain problem may warn.
 
 {table(header, rows, align_right=True)}
 

@@ -44,6 +44,13 @@ def test_a_missed_mode_is_named_even_where_the_model_understates_it():
     assert found.probability < 5e-5 and not found.supported
 
 
+def test_a_plain_problem_reaches_fifty_years_with_no_warning():
+    problem = Problem(lambda x, rng: x.sum(axis=1) + 0.5 * rng.normal(size=len(x)), 2)
+    found = estimate_exceedance(problem, threshold=1.5 * stats.norm.isf(3.8e-7))
+    assert not found.note
+    assert 3.8e-7 / 2 < found.low < 3.8e-7 < found.high < 2 * 3.8e-7
+
+
 @pytest.mark.parametrize("method", ["auto", "sis2", "wamk"])
 def test_weighted_runs_that_hardly_reach_a_level_do_not_bound_it(method):
     problem = Problem(lambda x, rng: 1.5 * x[:, 0] + rng.gumbel(size=len(x)), 1)
