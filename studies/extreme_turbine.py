@@ -32,6 +32,8 @@ SPEEDS = (wind.NREL5MW_ROTOR.cut_in, wind.NREL5MW_ROTOR.cut_out)
 PROBABILITIES = np.geomspace(1e-2, 1e-7, 21)
 COMPARED = (1e-2, 1e-3, 1e-4, 1e-5)
 BATCH, KEPT = 2500, 6000
+# Lower seeds served to develop the method.
+FIRST_SEED = 100
 FIFTY_YEARS = 1 / (50 * 365.25 * 144)
 
 
@@ -53,7 +55,8 @@ class Record:
             scratch.write_text(json.dumps(record) + "\n")
 
 
-def replicate(sensor, seed, budget, workers):
+def replicate(sensor, index, budget, workers):
+    seed = FIRST_SEED + index
     result = sr.extreme_loads(sensors=[sensor], seed=seed, budget=budget, workers=workers)
     found = result.sensors[sensor]
     load, curve = found.at(50), found.curve
@@ -79,10 +82,10 @@ def crude_maxima(batch, workers):
 
 
 def carry_on(record, replicates, crude, budget, workers):
-    for seed in range(replicates):
+    for index in range(replicates):
         for sensor in SENSORS:
-            if len(record.read()["replicates"][sensor]) == seed:
-                result, stored = replicate(sensor, seed, budget, workers), record.read()
+            if len(record.read()["replicates"][sensor]) == index:
+                result, stored = replicate(sensor, index, budget, workers), record.read()
                 stored["replicates"][sensor].append(result)
                 record.write(stored)
     for batch in range(record.read()["crude_runs"] // BATCH, crude // BATCH):
@@ -160,7 +163,8 @@ Every figure is from the NREL 5 MW's reduced simulator in class IIB, and none fr
 Each replicate is `surrogate-rel extremes --sensor NAME --seed N`, with at most {runs:,} runs of
 [the method `gust`](../../docs/methods/extremes.md#sampling-the-gust). The scatter is the standard
 deviation of the 50-year loads over their mean. Each 95 % interval is judged by the mean of all the
-other replicates, so a bias that they share does not show here.
+other replicates, so a bias that they share does not show here. The seeds start at {FIRST_SEED}, and played no
+part in developing the method.
 
 {table([*header, "extrapolated", "typical wind, m/s"], scatter, align_right=True)}
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from surrogate_rel.confidence import Z95
 from surrogate_rel.extremes.candidates import Candidates, candidates_for
 from surrogate_rel.extremes.methods.response_model import fit_response
 from surrogate_rel.extremes.stages import Task
@@ -22,6 +21,8 @@ _MOST_RUNS_A_CLIMB = 1000
 _TRUST = 0.9
 # A climb that falls short of a level counts as this much below the mean there.
 _SHORTFALL = 200.0
+# Of the logarithm. Beyond it, a larger error would raise the lower bound.
+_LARGEST_ERROR = 2.0
 
 
 def climb_count(budget: float) -> int:
@@ -79,11 +80,14 @@ class PooledClimbs(WeightedRuns):
         return self.supports(count)
 
     def interval(self, count: Array) -> tuple[FloatArray, FloatArray]:
-        """A t interval of the probability's logarithm, for the first ``count`` samples."""
+        """A t interval of the probability's logarithm, for the first ``count`` samples.
+
+        The logarithm of an unbiased, lognormal estimate is too low by half its variance, so the
+        interval is raised by that.
+        """
         # Above all the samples, the bound at the highest one holds.
         seen = np.maximum(count, 1)
-        student = stdtrit(self.climbs - 1, 0.975)
-        reach = np.maximum(student * np.sqrt(self.scatter), Z95 * np.sqrt(self.variances))[seen]
-        factor = np.exp(np.minimum(reach / self.totals[seen], 30))
-        estimate = np.minimum(self.totals[count], 1.0)
-        return estimate / factor, np.minimum(self.totals[seen] * factor, 1.0)
+        error = np.minimum(np.sqrt(self.variances[seen]) / self.totals[seen], _LARGEST_ERROR)
+        reach, rise = stdtrit(self.climbs - 1, 0.975) * error, error**2 / 2
+        low = np.minimum(self.totals[count], 1.0) * np.exp(rise - reach)
+        return low, np.minimum(self.totals[seen] * np.exp(rise + reach), 1.0)

@@ -72,6 +72,20 @@ def test_a_rare_level_is_reached_without_a_tail_and_its_intervals_hold(repeats):
     assert width < 3 * 3.92 * np.std(levels)
 
 
+def test_the_upper_end_allows_for_climbs_that_are_usually_too_low():
+    level, rng = exact_level(1e-6), np.random.default_rng(0)
+    aim = Aim(1e-6, np.array([2.0, 1.6]))
+    climbs = [climb(INPUTS, Process(), aim, 200, seed) for seed in range(100)]
+    # Sets are drawn from these climbs, so their mean is the truth.
+    chances = [one.weights[one.responses > level].sum() for one in climbs]
+    assert np.median(chances) < 0.7 * np.mean(chances)
+    sets = (PooledClimbs.of(rng.choice(climbs, 5)) for _ in range(600))
+    low, high = np.transpose([one.interval(one.count(level)) for one in sets])
+    assert np.mean(high < np.mean(chances)) < 0.035
+    assert np.mean(low > np.mean(chances)) < 0.035
+    assert np.median(high / low) < 60
+
+
 @pytest.mark.parametrize("probability", [0.3, 1e-2, 1e-4])
 def test_the_whole_curve_counts_a_run_once_however_many_of_its_blocks_exceed(repeats, probability):
     found = [one.curve.probability(exact_level(probability)) for one in repeats]
