@@ -66,7 +66,8 @@ def exceedance_figure(estimates: Sequence[Estimate]) -> Figure:
 def draw_curve(panel: Axes, curve: CurveTable, lowest: float, highest: float) -> None:
     """A curve between two probabilities: solid where the runs support it, dashed beyond."""
     levels, probabilities = np.array(curve.levels), np.array(curve.probabilities)
-    shown = (probabilities >= lowest / 3) & (probabilities <= highest * 3)
+    # One point above the frame is enough. More would stretch the axis where the curve is flat.
+    shown = (probabilities >= lowest / 3) & (np.r_[probabilities[1:], 0.0] <= highest)
     panel.set(yscale="log", ylim=(lowest, highest))
     low, high = np.array(curve.low)[shown], np.array(curve.high)[shown]
     levels, probabilities = levels[shown], probabilities[shown]
