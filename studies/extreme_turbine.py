@@ -115,7 +115,7 @@ def scatter_row(sensor, replicates):
 def crude_cell(replicates, largest, periods, probability):
     """The replicates' mean load over the crude runs', with the crude runs' own 95 % range."""
     expected = probability * periods
-    if not 3 <= expected < len(largest) * 0.9:
+    if expected < 3 or expected + 3 * expected**0.5 > len(largest):
         return ""
     column = np.abs(np.log(PROBABILITIES / probability)).argmin()
     levels = [one["levels"][column] for one in replicates]
