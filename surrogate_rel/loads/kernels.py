@@ -4,27 +4,12 @@ Reversals come at random, so a branch on them is often mispredicted. The busy lo
 always store, and move their index on by 0 or 1. An unsigned index skips the test for negatives.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from surrogate_rel.compiling import compiled
 from surrogate_rel.types import Array, FloatArray
 
 _LARGEST_INTEGER_POWER = 1024
-
-
-def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """``numba.njit``, cached beside the source, else in the user's cache, else not at all."""
-
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        try:
-            return numba.njit(cache=True, nogil=True, **options)(function)
-        except RuntimeError:  # numba found no folder that it may write to
-            return numba.njit(nogil=True, **options)(function)
-
-    return decorate
 
 
 @compiled(fastmath={"reassoc"})

@@ -4,12 +4,9 @@ Since exp(-|a - b|) = exp(a) exp(b) min(exp(-2 a), exp(-2 b)), all exponentials 
 point. A pair of points then costs only a few products, which become vector code.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from surrogate_rel.compiling import compiled
 from surrogate_rel.types import FloatArray
 
 REACH = 100.0
@@ -35,7 +32,8 @@ def weighted_sums(
     return sums * np.exp(a @ np.ones(len(columns)))
 
 
-def _loop(
+@compiled(fastmath={"contract", "reassoc", "nsz"})
+def _sums(
     a: FloatArray,
     decay_a: FloatArray,
     b: FloatArray,
@@ -58,14 +56,3 @@ def _loop(
             total += product
         result[n] = total
     return result
-
-
-def cached_on_disk(loop: Callable[..., Any], **options: Any) -> Callable[..., Any]:
-    """A function compiled by numba, which keeps the machine code if it finds a folder for it."""
-    try:
-        return numba.njit(cache=True, nogil=True, **options)(loop)
-    except RuntimeError:
-        return numba.njit(nogil=True, **options)(loop)
-
-
-_sums = cached_on_disk(_loop, fastmath={"contract", "reassoc", "nsz"})

@@ -88,6 +88,6 @@ def _loop(rows: Array, strides: Array, first: Array, upper: Array, result: Array
 @cache
 def compiled() -> Callable[..., None]:
     """The loop in machine code."""
-    from surrogate_rel.surrogates.compiled import cached_on_disk
+    from surrogate_rel import compiling
 
-    return cached_on_disk(_loop, error_model="numpy")
+    return compiling.compiled(error_model="numpy")(_loop)

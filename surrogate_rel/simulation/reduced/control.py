@@ -7,7 +7,7 @@ and torques are the generator's. The two laws are described in ``turbine``.
 import math
 from typing import Any, TypeAlias
 
-from surrogate_rel.loads.kernels import compiled
+from surrogate_rel.compiling import compiled
 from surrogate_rel.simulation.reduced.state import CURVE_SPAN
 from surrogate_rel.types import Array
 

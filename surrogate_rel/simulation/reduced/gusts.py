@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
+from surrogate_rel.compiling import compiled
 from surrogate_rel.errors import SimulationError
-from surrogate_rel.loads.kernels import compiled
 from surrogate_rel.simulation.reduced import turbulence
 from surrogate_rel.simulation.reduced.model import Model, build
 from surrogate_rel.simulation.reduced.state import CHANNELS

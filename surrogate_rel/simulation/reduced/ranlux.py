@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from surrogate_rel.loads.kernels import compiled
+from surrogate_rel.compiling import compiled
 from surrogate_rel.types import Array
 
 BITS = 24

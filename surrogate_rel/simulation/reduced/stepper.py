@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from surrogate_rel.loads.kernels import compiled
+from surrogate_rel.compiling import compiled
 from surrogate_rel.simulation.reduced.control import Record, control, inlined
 from surrogate_rel.simulation.reduced.state import (
     BLADES,

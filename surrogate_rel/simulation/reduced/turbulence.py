@@ -22,7 +22,7 @@ from scipy.fft import ifft, rfft
 from scipy.linalg import cholesky
 from scipy.linalg.blas import strmm
 
-from surrogate_rel.loads.kernels import compiled
+from surrogate_rel.compiling import compiled
 from surrogate_rel.simulation.reduced import ranlux
 from surrogate_rel.simulation.reduced.state import scratch
 from surrogate_rel.simulation.reduced.turbine import WindGrid
