@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 Mark = Literal[".", ","]
 
+_ROWS_WORTH_COMPILING = 20_000
 _MISSING = frozenset(
     {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nat", "-", "--", "---"}
 )
@@ -102,7 +104,7 @@ def to_numbers(cells: pa.Array, mark: Mark | None) -> tuple[FloatArray, Array]:
         if pc.any(pc.match_substring(cells, ".")).as_py():
             return _parse_each(cells, mark)
         pointed = pc.replace_substring(cells, ",", ".")
-    if (numbers := try_cast(pointed, "float64")) is not None:
+    if (numbers := _cast_to_floats(pointed)) is not None:
         return numbers, np.zeros(len(cells), bool)
     plain = pc.fill_null(pc.match_substring_regex(pointed, _PLAIN), False)
     odd = ~plain.to_numpy(zero_copy_only=False)
@@ -112,6 +114,20 @@ def to_numbers(cells: pa.Array, mark: Mark | None) -> tuple[FloatArray, Array]:
     values[~odd] = pointed.filter(plain).cast("float64").to_numpy()
     values[odd], unreadable[odd] = _parse_each(cells.filter(odd), mark)
     return values, unreadable
+
+
+def is_worth_compiling(rows: int) -> bool:
+    """Whether to try the loops of ``plain``. No one file repays the loading of numba."""
+    return rows >= _ROWS_WORTH_COMPILING and "numba" in sys.modules
+
+
+def _cast_to_floats(cells: pa.Array) -> FloatArray | None:
+    if is_worth_compiling(len(cells)):
+        from surrogate_rel.tables.plain import plain_numbers
+
+        if (numbers := plain_numbers(cells)) is not None:
+            return numbers
+    return try_cast(cells, "float64")
 
 
 def in_one_piece(cells: pa.Array | pa.ChunkedArray) -> pa.Array:

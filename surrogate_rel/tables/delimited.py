@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from surrogate_rel.errors import InputError
-from surrogate_rel.tables.cells import Mark, is_value
+from surrogate_rel.tables.cells import Mark, is_value, is_worth_compiling
 from surrogate_rel.tables.layout import (
     MAX_PREAMBLE_LINES,
     SAMPLE_ROWS,
@@ -176,6 +176,11 @@ def _parse(
 
     if rows == 0:
         return [pa.array([], "string")] * width
+    if is_worth_compiling(rows):
+        from surrogate_rel.tables.plain import plain_columns
+
+        if columns := plain_columns(body, separator, width, rows):
+            return columns
     if f'{separator} "'.encode() in bytes(body[: 2**16]) and not multiline:
         return None
     names = [str(column) for column in range(width)]
