@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,9 @@ from surrogate_rel.errors import naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.model.interpolation import expect_points
+from surrogate_rel.parallel.forked import can_fork, map_in_forks
 from surrogate_rel.parallel.ordered import map_in_threads, map_tasks
+from surrogate_rel.parallel.pool import cores
 from surrogate_rel.reliability import FatigueSettings
 from surrogate_rel.types import FloatArray, PathLike, Progress
 from surrogate_rel.workflows.assess.causes import causes_of_ratio
@@ -34,8 +36,8 @@ from surrogate_rel.workflows.assess.results import (
 )
 from surrogate_rel.workflows.assess.surrogate_errors import surrogate_errors
 
-# Below this many turbines, starting the workers costs more than they save.
-_FEWEST_FOR_WORKERS = 200
+# Below this many turbines, starting the workers, or one more fork, costs more than it saves.
+_FEWEST_FOR_WORKERS, _FEWEST_A_FORK = 200, 6
 # A large farm's turbines share a sample of the records, and the surrogate's errors.
 _LARGE_FARM = 12
 POINTS_A_POSITION = 40_000
@@ -74,7 +76,7 @@ def assess(
         reliability: The target, lifetime, solver, variables and design margins.
         bootstrap: The number of resamples for an interval from the records, or 0 for none.
         seed: For the quasi-random points and the bootstrap.
-        workers: The processes that share a farm's turbines. By default a very large farm gets all
+        workers: The processes that share a farm's turbines. By default a large farm gets all
             cores.
         progress: Called with the positions done and their total.
         long_term: The file of a reanalysis or a station, to correct a mast's records against.
@@ -127,12 +129,8 @@ def assess_wind(
             model, design, settings, options, records, indicative, checks, wind.long_term
         )
         task = partial(_position, assessor, list(zip(wind.positions, errors.result(), strict=True)))
-        if workers is not None or len(climates) >= _FEWEST_FOR_WORKERS:
-            found = map_tasks(task, range(len(climates)), workers, progress=progress)
-        elif is_large and settings.method == "exact":  # Threads would share OpenTURNS's numbers.
-            found = map_in_threads(task, range(len(climates)), progress)
-        else:
-            found = map_tasks(task, range(len(climates)), 1, progress=progress)
+    with naming(site.path):
+        found = _shared(task, len(climates), settings, workers, progress)
     positions = [replace(one, climate=own) for one, own in zip(found, climates, strict=True)]
     overruled = class_warnings(options.turbine_class, site, model.rotor)
     warnings = (*wind.warnings, *overruled, *load_warnings(assessor, positions))
@@ -158,6 +156,25 @@ def assess_wind(
         decisive_warnings=decisive(warnings, assessor, positions),
         causes=causes_of_ratio(model, worst.climate, in_class, worst.governing, ratio),
     )
+
+
+def _shared(
+    task: Callable[[int], PositionResult],
+    count: int,
+    settings: FatigueSettings,
+    workers: int | None,
+    progress: Progress | None,
+) -> list[PositionResult]:
+    """Each position's result, by the quickest way to use the cores."""
+    # OpenTURNS, behind the other methods, has threads and random numbers of its own.
+    if workers is None and count >= _LARGE_FARM and settings.method == "exact":
+        if can_fork():
+            return map_in_forks(task, range(count), min(cores(), count // _FEWEST_A_FORK), progress)
+        if count < _FEWEST_FOR_WORKERS:
+            return map_in_threads(task, range(count), progress)
+    if workers is None and count < _FEWEST_FOR_WORKERS:
+        workers = 1
+    return map_tasks(task, range(count), workers, progress=progress)
 
 
 def _position(

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import pandas as pd
@@ -172,6 +173,17 @@ def test_a_farm_is_the_same_on_several_workers(site, turbine):
     alone, shared = (assess_sites(path, turbine, workers=count).to_dict() for count in (1, 2))
     assert shared == alone
     assert len({entry["sensors"]["TwrBsMyt"]["load_ratio"] for entry in alone["sites"]}) == 3
+
+
+@pytest.mark.parametrize("forks", [sys.platform == "linux", False])
+def test_a_large_farm_is_the_same_in_forks_and_in_threads(site, turbine, monkeypatch, forks):
+    monkeypatch.setattr("surrogate_rel.workflows.assess.site.can_fork", lambda: forks)
+    monkeypatch.setattr("surrogate_rel.workflows.assess.site.cores", lambda: 2)
+    turbines = ", ".join(f'{{name = "T{k}", x = {400 * k + k * k}, y = 0}}' for k in range(12))
+    path = site(f'class_climate = "IIB"\nfarm.turbines = [{turbines}]')
+    alone, shared = (assess_sites(path, turbine, workers=count).to_dict() for count in (1, None))
+    assert shared == alone
+    assert len(alone["sites"]) == 12
 
 
 def test_one_study_file_serves_both_limit_states(site):
