@@ -117,6 +117,11 @@ class Posterior:
         prior = one.weights @ self._prior_of_sum(one.at, other.at, other.weights)
         return float(prior - one.v @ other.v + one.u @ other.u)
 
+    def mean_of_sum(self, total: PosteriorSum, values: FloatArray) -> float:
+        """The posterior mean of a sum, had other ``values`` (n,) been seen."""
+        whitened = _solve(self._factors.lower, values)
+        return float(total.v @ whitened + total.u @ (self._factors.q.T @ whitened))
+
     def leave_one_out(self) -> tuple[FloatArray, FloatArray]:
         """Each value less its prediction from the others, and that difference's variance.
 

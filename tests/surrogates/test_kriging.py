@@ -254,3 +254,6 @@ def test_a_sums_variance_is_that_of_the_bordered_system(noise):
     expected = weights @ prior(at, at) @ weights - shared @ np.linalg.solve(bordered, shared)
     total = posterior.sum_of(at, weights)
     assert posterior.covariance_of_sums(total, total) == pytest.approx(expected, rel=0.01)
+    other = np.cos(2 * x).sum(axis=1)
+    mean = shared @ np.linalg.solve(bordered, np.r_[other, 0])
+    assert posterior.mean_of_sum(total, other) == pytest.approx(mean, abs=0.01 * expected**0.5)

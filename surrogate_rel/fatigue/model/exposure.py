@@ -62,7 +62,7 @@ def damage_sum(
     weights = shares * response.slope(at, log_load[kept])
     parts = response.sum_of(at, weights)
     variance = response.covariance_of_sums(parts, parts)
-    shortfall = float(weights @ response.shortfall(at, m))
+    shortfall = response.shortfall(parts[0], m)
     return WeightedSum(at, weights, variance, shortfall, response.sum_allowance, parts)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -56,7 +56,7 @@ class Response:
     scatter: Scatter
     misfit: float = 0.0
     pairing: Pairing | None = None
-    _shortfalls: dict[float, Posterior] = field(default_factory=dict, init=False, repr=False)
+    _shortfalls: dict[float, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def run_scatter(self) -> Scatter:
@@ -133,8 +133,8 @@ class Response:
             covariance += pairing.error_weight**2 * of_base
         return covariance
 
-    def shortfall(self, x: FloatArray, m: float) -> FloatArray:
-        """How far (n,) the posterior's value falls short of the damage of its left-out runs near x.
+    def shortfall(self, total: PosteriorSum, m: float) -> float:
+        """How far a sum of the posterior falls short of the damage of the left-out runs near it.
 
         It is the same fit, made to their residuals. The part of each that is seed noise is taken
         in damage, so that a skewed scatter shows as well as a peak that was smoothed over.
@@ -147,8 +147,8 @@ class Response:
                 capped = np.minimum(residuals, _MOST_DEVIATIONS * np.sqrt(variances))
                 luck, spread = scale * share * capped, (scale * share) ** 2 * variances
                 residuals = capped + (np.expm1(luck - spread / 2) - luck) / scale
-            self._shortfalls[m] = replace(self.posterior, values=residuals)
-        return self._shortfalls[m].mean(x)
+            self._shortfalls[m] = residuals
+        return self.posterior.mean_of_sum(total, self._shortfalls[m])
 
     @cached_property
     def sum_allowance(self) -> float:
