@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from surrogate_rel.confidence import Z95
 from surrogate_rel.extremes.candidates import Candidates, candidates_for
 from surrogate_rel.extremes.methods.response_model import fit_response
 from surrogate_rel.extremes.stages import Task
-from surrogate_rel.extremes.subset.climb import Aim, Climb
+from surrogate_rel.extremes.subset.climb import Aim
+from surrogate_rel.extremes.subset.record import Climb
 from surrogate_rel.extremes.targets import SMALLEST_PROBABILITY
 from surrogate_rel.extremes.weighted import WeightedRuns
 from surrogate_rel.types import Array, FloatArray
@@ -21,7 +23,7 @@ _MOST_RUNS_A_CLIMB = 1000
 _TRUST = 0.9
 # A climb that falls short of a level counts as this much below the mean there.
 _SHORTFALL = 200.0
-# Of the logarithm. Beyond it, a larger error would raise the lower bound.
+# Of the logarithm. Beyond it, a larger error would raise the lower end.
 _LARGEST_ERROR = 2.0
 
 
@@ -83,11 +85,13 @@ class PooledClimbs(WeightedRuns):
         """A t interval of the probability's logarithm, for the first ``count`` samples.
 
         The logarithm of an unbiased, lognormal estimate is too low by half its variance, so the
-        interval is raised by that.
+        interval is raised by that. Climbs that agree by chance are all too low, so the lower end
+        takes the scatter within the levels as known.
         """
         # Above all the samples, the bound at the highest one holds.
-        seen = np.maximum(count, 1)
-        error = np.minimum(np.sqrt(self.variances[seen]) / self.totals[seen], _LARGEST_ERROR)
-        reach, rise = stdtrit(self.climbs - 1, 0.975) * error, error**2 / 2
-        low = np.minimum(self.totals[count], 1.0) * np.exp(rise - reach)
-        return low, np.minimum(self.totals[seen] * np.exp(rise + reach), 1.0)
+        seen, t = np.maximum(count, 1), stdtrit(self.climbs - 1, 0.975)
+        error, between = np.sqrt([self.variances[seen], self.scatter[seen]]) / self.totals[seen]
+        high = np.exp(np.minimum(np.log(self.totals[seen]) + error * (error / 2 + t), 0.0))
+        error, between = np.minimum([error, between], _LARGEST_ERROR)
+        reach = np.maximum(t * between, Z95 * error)
+        return np.minimum(self.totals[count], 1.0) * np.exp(error**2 / 2 - reach), high

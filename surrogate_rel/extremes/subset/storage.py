@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from surrogate_rel.extremes.storage import compare_settings, damage_as_input_error, finite
-from surrogate_rel.extremes.subset.climb import Climb
+from surrogate_rel.extremes.subset.record import Climb
 from surrogate_rel.files import read_document, write_document
 from surrogate_rel.types import PathLike
 

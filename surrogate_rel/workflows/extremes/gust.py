@@ -16,7 +16,8 @@ from surrogate_rel.extremes.candidates import wide_pilot
 from surrogate_rel.extremes.results import Evidence, summarise
 from surrogate_rel.extremes.stages import Task
 from surrogate_rel.extremes.storage import input_settings
-from surrogate_rel.extremes.subset.climb import Aim, Climb, climb, least_budget
+from surrogate_rel.extremes.subset.climb import Aim, climb, least_budget
+from surrogate_rel.extremes.subset.record import Climb
 from surrogate_rel.extremes.subset.replicates import (
     FEWEST_CLIMBS,
     PooledClimbs,

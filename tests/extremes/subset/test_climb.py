@@ -40,6 +40,24 @@ class Process:
         return 0.6 * inputs[0] + 0.5 * inputs[1] + noise.sum(axis=0)
 
 
+class Lull(Process):
+    """As a tower's: common peaks come from the usual x0, and rare ones from a high x0.
+
+    There the peak is mostly low, and rises with the noise that lowers a common peak.
+    """
+
+    def first_peak(self, inputs, noise):
+        return self.peaks(inputs[0], noise[:, 0].sum())
+
+    def all_peaks(self, inputs, noise):
+        return self.peaks(inputs[0], noise.sum(axis=0))
+
+    @staticmethod
+    def peaks(x, noise):
+        high = (1 + np.tanh(2 * (x - 1))) / 2
+        return (1 - high) * (3 - 0.5 * noise) + high * (3 * noise - 5)
+
+
 def exact(level):
     scores = np.linspace(-9, 9, 901)
     below = BLOCKS * stats.norm.logcdf(level - np.hypot(0.6, 0.5) * scores)
@@ -60,14 +78,14 @@ def estimate(aim, seed, budget=400):
 
 @pytest.fixture(scope="module")
 def repeats():
-    return [estimate(Aim(1e-6, np.array([2.0, 1.6])), seed) for seed in range(12)]
+    return [estimate(Aim(1e-6, np.array([2.0, 1.6])), seed) for seed in range(24)]
 
 
 def test_a_rare_level_is_reached_without_a_tail_and_its_intervals_hold(repeats):
     truth, levels = exact_level(1e-6), [one.level for one in repeats]
     assert all(one.supported and not one.extrapolated for one in repeats)
     assert np.mean(levels) == pytest.approx(truth, abs=0.07)
-    assert sum(one.level_low < truth < one.level_high for one in repeats) >= 11
+    assert sum(one.level_low < truth < one.level_high for one in repeats) >= 22
     width = np.median([one.level_high - one.level_low for one in repeats])
     assert width < 3 * 3.92 * np.std(levels)
 
@@ -100,6 +118,17 @@ def test_a_threshold_is_reached_whatever_the_guess_and_the_shift(guess):
     found = estimate(Aim(guess, np.array([-0.3, 0.5]), exact_level(1e-5)), seed=0, budget=800)
     assert found.supported
     assert abs(np.log(found.probability / 1e-5)) < np.log(found.high / found.low) < np.log(30)
+
+
+def test_a_tail_that_lies_low_at_the_first_levels_is_found():
+    x, noise = np.linspace(-6, 6, 601), np.linspace(0, 9, 3001)
+    needed = [noise[Lull.peaks(one, noise) > 7].min(initial=9) for one in x]
+    truth = np.average(-np.expm1(BLOCKS * stats.norm.logcdf(needed)), weights=stats.norm.pdf(x))
+    aim = Aim(truth, np.array([0.5, 0.0]))
+    climbs = [climb(INPUTS, Lull(), aim, 600, seed) for seed in range(30)]
+    found = np.array([one.weights[one.responses > 7.0].sum() for one in climbs]) / truth
+    assert 0.6 < found.mean() < 1.6
+    assert np.median(found) > 0.25
 
 
 def test_a_threshold_out_of_reach_has_no_upper_end():
