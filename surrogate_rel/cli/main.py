@@ -1,6 +1,5 @@
 """The entry point: pick the command, run it, and turn errors into messages and statuses."""
 
-import ctypes
 import gc
 import importlib
 import io
@@ -15,9 +14,8 @@ from typing import NoReturn
 
 from surrogate_rel.cli.output.flags import with_flags
 from surrogate_rel.errors import InputError, SurrogateRelError, SurrogateRelWarning, unknown
+from surrogate_rel.parallel.backend import keep_freed_memory
 from surrogate_rel.version import __version__
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 # Command, then its module in ``cli.commands`` and its line in the help. Only the chosen module
 # is imported, which keeps the help instant.
@@ -73,7 +71,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # Imports make very many objects that last. Searching them for cycles takes a tenth of a job.
     gc.set_threshold(200_000)
-    _keep_freed_memory()
+    keep_freed_memory()
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
@@ -82,13 +80,6 @@ def main() -> NoReturn:
         status = 1
     gc.freeze()
     sys.exit(status)
-
-
-def _keep_freed_memory() -> None:
-    """As in a worker, glibc then need not fetch the memory of each new array page by page."""
-    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(_M_MMAP_THRESHOLD, 2**25)
-        set_option(_M_TRIM_THRESHOLD, 2**27)
 
 
 def _dispatch(name: str, arguments: Sequence[str]) -> int:

@@ -1,8 +1,10 @@
 """What local processes and a Dask cluster have in common: how a task travels and comes back."""
 
+import ctypes
 import os
 import pickle
 import secrets
+import sys
 import threading
 import warnings
 from collections.abc import Callable
@@ -15,6 +17,23 @@ PROCESS = secrets.token_hex(8)
 """Tells this process from every other, on any host."""
 
 _task = threading.local()
+ATTEMPTS, POLL_SECONDS = 2, 0.2
+# With these, glibc keeps the memory of freed arrays, and need not fetch it page by page again.
+MAPPED_BYTES, KEPT_BYTES = 2**25, 2**27
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try at a task on this machine."""
+
+    index: int
+    packed_task: bytes
+    number: int = 1
+
+    def again(self) -> "Attempt":
+        """The next try."""
+        return Attempt(self.index, self.packed_task, self.number + 1)
 
 
 @dataclass(frozen=True)
@@ -77,6 +96,13 @@ def call(function: Callable[[Any], Any], packed_task: bytes, caller: tuple[str, 
         warnings.showwarning = _Recorder(warnings.showwarning)
     _task.warnings = []
     return Reply(function(unpack(packed_task)), tuple(dict.fromkeys(_task.warnings)))
+
+
+def keep_freed_memory() -> None:
+    """Set glibc's limits in a process that is running already."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, MAPPED_BYTES)
+        set_option(_M_TRIM_THRESHOLD, KEPT_BYTES)
 
 
 def identity() -> tuple[str, int]:

@@ -1,87 +1,121 @@
-"""Copies of this process, for a few seconds of work that needs all that it has prepared.
+"""Workers that are copies of this process, and so have all that it has imported and prepared.
 
-A new worker would take longer to import and prepare than the work takes, and threads mostly wait
-for the interpreter.
+They serve the package's own short jobs. A fresh worker takes seconds to get as far, and threads
+mostly wait for the interpreter.
 """
 
+import gc
 import os
-import pickle
 import signal
 import sys
-import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
-from typing import IO, NoReturn, TypeVar
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any, NoReturn
 
 from threadpoolctl import threadpool_limits
 
-from surrogate_rel.types import Progress
-
-T = TypeVar("T")
-R = TypeVar("R")
+from surrogate_rel.parallel.backend import (
+    ATTEMPTS,
+    POLL_SECONDS,
+    Attempt,
+    Reply,
+    call,
+    identity,
+    keep_freed_memory,
+    pack,
+    unpack,
+)
 
 
 def can_fork() -> bool:
-    """Only Linux forks safely, and only if no other thread may be holding a lock."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    """Only Linux forks safely, and only if no other thread may hold a lock, as OpenTURNS's may."""
+    is_alone = threading.active_count() == 1 and "openturns" not in sys.modules
+    return sys.platform == "linux" and is_alone
 
 
-def map_in_forks(
-    function: Callable[[T], R], tasks: Sequence[T], processes: int, progress: Progress | None = None
-) -> list[R]:
-    """``function`` of each task, in this process and its copies. It must have no side effects.
+class ForkedProcesses:
+    """Up to ``count`` copies, each made when there is a task for it."""
 
-    The first task runs alone, and fills the caches. A copy that fails, or that has a warning to
-    show, leaves its tasks to this process, so errors and warnings come as they always do.
-    """
-    results: dict[int, R] = {}
-    # One thread for linear algebra, as in a worker, so that the last digits are the same.
-    with threadpool_limits(1), ExitStack() as stack:
-        results.update(enumerate(map(function, tasks[:1])))
-        own, *shares = (range(1 + k, len(tasks), processes) for k in range(processes))
-        copies = []
-        for share in shares:
-            with suppress(OSError):  # No memory for a copy, or no folder for its results.
-                file = stack.enter_context(tempfile.TemporaryFile())
-                # Python also counts the idle threads of libraries that are made for forks.
-                with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                    pid = os.fork()
-                if not pid:
-                    _serve(function, {index: tasks[index] for index in share}, file)
-                stack.callback(_end, pid)
-                copies.append((pid, file))
-        for done, index in enumerate(own):
-            results[index] = function(tasks[index])
-            if progress:
-                progress(1 + done * processes, len(tasks))
-        for pid, file in copies:
-            with suppress(ChildProcessError):
-                if os.waitpid(pid, 0)[1] == 0:
-                    file.seek(0)
-                    results.update(pickle.load(file))  # noqa: S301  The file has no name.
-        found = [results[k] if k in results else function(task) for k, task in enumerate(tasks)]
-    if progress:
-        progress(len(tasks), len(tasks))
-    return found
+    def __init__(self, function: Callable[[Any], Any], count: int) -> None:
+        self._function, self._count = function, count
+        self._pids: dict[Connection, int] = {}
+        self._busy: dict[Connection, Attempt] = {}
 
+    def window(self) -> int:
+        return self._count
 
-def _serve(function: Callable[[T], R], tasks: dict[int, T], file: IO[bytes]) -> NoReturn:
-    """A copy's whole life. It ends without the clean-up that belongs to the original."""
-    status = 1
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            pickle.dump({index: function(task) for index, task in tasks.items()}, file)
-        file.flush()
-        status = 1 if caught else 0
-    finally:
-        os._exit(status)
+    def submit(self, index: int, task: Any) -> None:
+        self._start(Attempt(index, pack(task)))
 
+    def collect(self) -> tuple[int, Reply | None] | None:
+        ready = wait(self._busy, POLL_SECONDS)
+        if not (pipe := next((pipe for pipe in self._busy if pipe in ready), None)):
+            return None
+        attempt = self._busy.pop(pipe)
+        try:
+            answer = pipe.recv_bytes()
+        except (EOFError, OSError):
+            self._end(pipe)
+            if attempt.number == ATTEMPTS:
+                return attempt.index, None
+            self._start(attempt.again())
+            return None
+        if isinstance(reply := unpack(answer), Exception):
+            raise reply
+        return attempt.index, reply
 
-def _end(pid: int) -> None:
-    """Kill a copy, unless it has been waited for."""
-    with suppress(ChildProcessError):
-        if os.waitpid(pid, os.WNOHANG)[0] == 0:
-            os.kill(pid, signal.SIGKILL)
-            os.waitpid(pid, 0)
+    def close(self) -> None:
+        self._busy.clear()
+        for pipe in list(self._pids):
+            self._end(pipe)
+
+    def _start(self, attempt: Attempt) -> None:
+        pipe = next((pipe for pipe in self._pids if pipe not in self._busy), None) or self._fork()
+        self._busy[pipe] = attempt
+        with suppress(OSError):  # It died while it was idle, which ``collect`` will see.
+            pipe.send_bytes(attempt.packed_task)
+
+    def _fork(self) -> Connection:
+        (ours, theirs), caller = Pipe(), identity()
+        # Python also counts the idle threads of libraries that are made for forks.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            pid = os.fork()
+        if not pid:
+            self._serve(theirs, [ours, *self._pids], caller)
+        self._pids[ours] = pid
+        theirs.close()
+        return ours
+
+    def _serve(
+        self, pipe: Connection, others: list[Connection], caller: tuple[str, int]
+    ) -> NoReturn:
+        """A copy's life. It ends with the original, and does none of the original's clean-up."""
+        try:
+            # Ctrl-C reaches every process of the terminal. The original alone acts on it.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            for other in others:
+                other.close()
+            gc.freeze()
+            gc.set_threshold(20_000)
+            keep_freed_memory()
+            threadpool_limits(1)
+            while True:
+                packed_task = pipe.recv_bytes()
+                try:
+                    answer = pack(call(self._function, packed_task, caller))
+                except Exception as error:
+                    answer = pack(error)
+                pipe.send_bytes(answer)
+        finally:
+            os._exit(0)
+
+    def _end(self, pipe: Connection) -> None:
+        pid = self._pids.pop(pipe)
+        pipe.close()
+        with suppress(ChildProcessError):
+            if os.waitpid(pid, os.WNOHANG)[0] == 0:
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)

@@ -15,31 +15,34 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from typing import Any
 
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from surrogate_rel.parallel.backend import Reply, call, identity, pack, unpack
+from surrogate_rel.parallel.backend import (
+    ATTEMPTS,
+    KEPT_BYTES,
+    MAPPED_BYTES,
+    POLL_SECONDS,
+    Attempt,
+    Reply,
+    call,
+    identity,
+    pack,
+    unpack,
+)
 
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 ONE_THREAD = {f"{name}_THREADS": "1" for name in _THREAD_LIMITS}
-# With these, glibc keeps the memory of freed arrays, and need not fetch it page by page again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
-_ATTEMPTS = 2
-_POLL_SECONDS = 0.2
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(MAPPED_BYTES),
+    "MALLOC_TRIM_THRESHOLD_": str(KEPT_BYTES),
+}
 _FILES_PER_WORKER = 10
 
 _worker: dict[str, Any] = {}
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    index: int
-    packed_task: bytes
-    number: int = 1
 
 
 class LocalProcesses:
@@ -50,7 +53,7 @@ class LocalProcesses:
         self._count = count
         _allow_open_files(256 + _FILES_PER_WORKER * count)
         self._idle: list[ProcessPoolExecutor] = []
-        self._busy: dict[ProcessPoolExecutor, _Attempt] = {}
+        self._busy: dict[ProcessPoolExecutor, Attempt] = {}
         self._finished: queue.SimpleQueue[tuple[ProcessPoolExecutor, Future[Reply]]]
         self._finished = queue.SimpleQueue()
         # Workers keep their temporary files here, so that none outlives a killed task.
@@ -60,11 +63,11 @@ class LocalProcesses:
         return self._count
 
     def submit(self, index: int, task: Any) -> None:
-        self._start(_Attempt(index, pack(task)))
+        self._start(Attempt(index, pack(task)))
 
     def collect(self) -> tuple[int, Reply | None] | None:
         try:
-            process, future = self._finished.get(timeout=_POLL_SECONDS)
+            process, future = self._finished.get(timeout=POLL_SECONDS)
         except queue.Empty:
             return None
         attempt = self._busy.pop(process)
@@ -72,9 +75,9 @@ class LocalProcesses:
             self._idle.append(process)
             return attempt.index, future.result()
         process.shutdown()
-        if attempt.number == _ATTEMPTS:
+        if attempt.number == ATTEMPTS:
             return attempt.index, None
-        self._start(replace(attempt, number=attempt.number + 1))
+        self._start(attempt.again())
         return None
 
     def close(self) -> None:
@@ -84,7 +87,7 @@ class LocalProcesses:
         self._idle.clear()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _start(self, attempt: _Attempt) -> None:
+    def _start(self, attempt: Attempt) -> None:
         process = self._idle.pop() if self._idle else self._new_process()
         self._busy[process] = attempt
         try:
@@ -139,7 +142,7 @@ def _exit_with_parent(parent: int, scratch: str) -> None:
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_POLL_SECONDS)
+            time.sleep(POLL_SECONDS)
     kill_descendants(os.getpid())
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

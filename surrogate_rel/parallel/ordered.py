@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import TypeVar
 
-from surrogate_rel.parallel.pool import Scheduler, run_tasks
+from surrogate_rel.parallel.pool import ForkingPool, Pool, Scheduler
 from surrogate_rel.types import Progress
 
 T = TypeVar("T")
@@ -20,13 +20,15 @@ def map_tasks(
     progress: Progress | None = None,
     *,
     on_crash: Callable[[T], R] | None = None,
+    may_fork: bool = False,
 ) -> list[R]:
-    """``function`` of each task, by ``run_tasks``. ``progress`` counts those that are done."""
-    results = {}
-    for index, result in run_tasks(function, tasks, workers, scheduler, on_crash=on_crash):
-        results[index] = result
-        if progress:
-            progress(len(results), len(tasks))
+    """``function`` of each task, as by ``run_tasks``. ``progress`` counts those that are done."""
+    results, pool = {}, (ForkingPool if may_fork else Pool)(function, workers, scheduler)
+    with Pool(function, 1) if scheduler is None and len(tasks) <= 1 else pool as chosen:
+        for index, result in chosen.run(tasks, on_crash):
+            results[index] = result
+            if progress:
+                progress(len(results), len(tasks))
     return [results[index] for index in range(len(tasks))]
 
 

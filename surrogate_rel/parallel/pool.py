@@ -152,10 +152,22 @@ class Pool(Generic[T, R]):
 
             self._backend = DaskCluster(self._function, self._scheduler)
         elif self._backend is None and (count := self._workers or cores()) > 1:
-            from surrogate_rel.parallel.local import LocalProcesses
-
-            self._backend = LocalProcesses(self._function, count)
+            self._backend = self._local(count)
         return self._backend
+
+    def _local(self, count: int) -> Backend:
+        from surrogate_rel.parallel.local import LocalProcesses
+
+        return LocalProcesses(self._function, count)
+
+
+class ForkingPool(Pool[T, R]):
+    """For the package's own functions, which are known to be safe in a fork."""
+
+    def _local(self, count: int) -> Backend:
+        from surrogate_rel.parallel.forked import ForkedProcesses, can_fork
+
+        return ForkedProcesses(self._function, count) if can_fork() else super()._local(count)
 
 
 def cores() -> int:

@@ -1,65 +1,74 @@
-"""Work that is shared with copies of the process."""
+"""Workers that are copies of the process."""
 
 import os
+import subprocess
 import sys
 import threading
 import time
-import warnings
 
 import psutil
 import pytest
 
-from surrogate_rel.parallel.forked import can_fork, map_in_forks
+from surrogate_rel.errors import InputError, SurrogateRelWarning, warn
+from surrogate_rel.parallel import forked
+from surrogate_rel.parallel.forked import can_fork
+from surrogate_rel.parallel.ordered import map_tasks
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 
-@pytest.mark.parametrize(("count", "processes"), [(0, 2), (1, 3), (8, 1), (10, 3)])
-def test_results_come_in_order_from_every_process(count, processes):
-    steps = []
-    found = map_in_forks(
-        lambda k: (k * k, os.getpid()), range(count), processes, lambda *step: steps.append(step)
-    )
-    assert [square for square, _ in found] == [k * k for k in range(count)]
-    assert len({pid for _, pid in found}) == min(count, processes)
-    assert steps == sorted(steps)
-    assert steps[-1] == (count, count)
-
-
-def test_a_copy_that_dies_warns_or_fails_leaves_its_tasks_to_the_original():
-    original = os.getpid()
-
-    def task(k):
-        if k == 2 and os.getpid() != original:
-            os._exit(3)
-        if k == 3:
-            warnings.warn("at three", stacklevel=1)
-        return 1 / (k - 8)
-
-    with warnings.catch_warnings(action="always"):
-        shown = []
-        warnings.showwarning = lambda message, *_: shown.append(str(message))
-        assert map_in_forks(task, range(7), 3) == [1 / (k - 8) for k in range(7)]
-        assert shown == ["at three"]
-        with pytest.raises(ZeroDivisionError):
-            map_in_forks(task, range(9), 3)
-
-
-def test_no_copy_outlives_an_interruption():
-    def task(k):
-        if k == 1:
-            raise KeyboardInterrupt
-        time.sleep(60 * (k == 2))
-
+@pytest.fixture
+def in_forks(monkeypatch):
+    """Earlier tests may have left threads behind. No copy may outlive its job."""
+    monkeypatch.setattr(forked, "can_fork", lambda: True)
     before = set(psutil.Process().children())
-    with pytest.raises(KeyboardInterrupt):
-        map_in_forks(task, range(3), 2)
+    yield lambda *arguments, **named: map_tasks(*arguments, may_fork=True, **named)
     assert set(psutil.Process().children()) <= before
 
 
-def test_a_process_with_another_thread_is_not_forked():
-    thread = threading.Thread(target=(done := threading.Event()).wait)
-    thread.start()
-    assert not can_fork()
-    done.set()
-    thread.join()
+def test_copies_share_what_cannot_be_sent_and_answer_in_order(in_forks):
+    lock = threading.Lock()
+    found = in_forks(lambda k: (k * k, lock.locked(), os.getpid()), range(10), 3)
+    assert [one[:2] for one in found] == [(k * k, False) for k in range(10)]
+    assert len({one[2] for one in found} - {os.getpid()}) == 3
+
+
+def test_a_task_that_kills_its_copy_is_tried_twice_and_spares_the_others(in_forks, tmp_path):
+    def task(k):
+        if k == 2:
+            (tmp_path / str(os.getpid())).touch()
+            os._exit(3)
+        return k
+
+    assert in_forks(task, range(5), 2, on_crash=str) == [0, 1, "2", 3, 4]
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_warnings_and_errors_reach_the_caller_and_an_error_ends_the_others(in_forks):
+    def task(k):
+        if k == 0:
+            raise InputError("at zero")
+        time.sleep(600)
+
+    with pytest.warns(SurrogateRelWarning) as caught:
+        in_forks(warn, ["one", "two"], 2)
+    assert {str(one.message) for one in caught} == {"one", "two"}
+    with pytest.raises(InputError, match="at zero"):
+        in_forks(task, range(2), 2)
+
+
+def test_copies_end_when_the_original_is_killed():
+    code = (
+        "import os; from surrogate_rel.parallel.ordered import map_tasks;"
+        "map_tasks(abs, range(9), 3, None, lambda *_: os.kill(os.getpid(), 9), may_fork=True)"
+    )
+    # The output stays open for as long as a copy lives.
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60)
+    assert (result.returncode, result.stderr) == (-9, b"")
+
+
+def test_only_a_process_without_other_threads_is_forked(monkeypatch):
+    monkeypatch.delitem(sys.modules, "openturns", raising=False)
+    for threads in (1, 2):
+        monkeypatch.setattr(threading, "active_count", lambda count=threads: count)
+        assert can_fork() == (threads == 1)

@@ -163,7 +163,7 @@ def site_outcomes(
         assess_site, model=model, options=options, workers=farm_workers, progress=farm_progress
     )
     task = partial(_outcome, assess, render, len(sites))
-    return map_tasks(task, sites, workers, scheduler, progress, on_crash=_crashed)
+    return map_tasks(task, sites, workers, scheduler, progress, on_crash=_crashed, may_fork=True)
 
 
 def _outcome(

@@ -18,7 +18,7 @@ from surrogate_rel.errors import naming, warn
 from surrogate_rel.fatigue import LoadModel, load_turbine
 from surrogate_rel.fatigue.lifetime.in_class import loads_in_class
 from surrogate_rel.fatigue.model.interpolation import expect_points
-from surrogate_rel.parallel.forked import can_fork, map_in_forks
+from surrogate_rel.parallel.forked import can_fork
 from surrogate_rel.parallel.ordered import map_in_threads, map_tasks
 from surrogate_rel.parallel.pool import cores
 from surrogate_rel.reliability import FatigueSettings
@@ -166,15 +166,18 @@ def _shared(
     progress: Progress | None,
 ) -> list[PositionResult]:
     """Each position's result, by the quickest way to use the cores."""
-    # OpenTURNS, behind the other methods, has threads and random numbers of its own.
-    if workers is None and count >= _LARGE_FARM and settings.method == "exact":
-        if can_fork():
-            return map_in_forks(task, range(count), min(cores(), count // _FEWEST_A_FORK), progress)
-        if count < _FEWEST_FOR_WORKERS:
-            return map_in_threads(task, range(count), progress)
-    if workers is None and count < _FEWEST_FOR_WORKERS:
-        workers = 1
-    return map_tasks(task, range(count), workers, progress=progress)
+    if workers is None and count >= _LARGE_FARM and can_fork():
+        first = map_tasks(task, [0], 1)  # It fills the caches for all the copies.
+        onward = progress and (lambda done, total: progress(done + 1, total + 1))
+        workers = min(cores(), count // _FEWEST_A_FORK)
+        return first + map_tasks(task, range(1, count), workers, progress=onward, may_fork=True)
+    if workers is not None or count >= _FEWEST_FOR_WORKERS:
+        return map_tasks(task, range(count), workers, progress=progress)
+    if (
+        count >= _LARGE_FARM and settings.method == "exact"
+    ):  # Threads would share OpenTURNS's numbers.
+        return map_in_threads(task, range(count), progress)
+    return map_tasks(task, range(count), 1, progress=progress)
 
 
 def _position(

@@ -177,7 +177,8 @@ def test_a_farm_is_the_same_on_several_workers(site, turbine):
 
 @pytest.mark.parametrize("forks", [sys.platform == "linux", False])
 def test_a_large_farm_is_the_same_in_forks_and_in_threads(site, turbine, monkeypatch, forks):
-    monkeypatch.setattr("surrogate_rel.workflows.assess.site.can_fork", lambda: forks)
+    for module in ("workflows.assess.site", "parallel.forked"):
+        monkeypatch.setattr(f"surrogate_rel.{module}.can_fork", lambda: forks)
     monkeypatch.setattr("surrogate_rel.workflows.assess.site.cores", lambda: 2)
     turbines = ", ".join(f'{{name = "T{k}", x = {400 * k + k * k}, y = 0}}' for k in range(12))
     path = site(f'class_climate = "IIB"\nfarm.turbines = [{turbines}]')
