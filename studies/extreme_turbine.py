@@ -33,7 +33,7 @@ PROBABILITIES = np.geomspace(1e-2, 1e-7, 21)
 COMPARED = (1e-2, 1e-3, 1e-4, 1e-5)
 BATCH, KEPT = 2500, 6000
 # Lower seeds served to develop the method.
-FIRST_SEED = 100
+FIRST_SEED = 200
 FIFTY_YEARS = 1 / (50 * 365.25 * 144)
 
 

@@ -173,9 +173,8 @@ def _shared(
         return first + map_tasks(task, range(1, count), workers, progress=onward, may_fork=True)
     if workers is not None or count >= _FEWEST_FOR_WORKERS:
         return map_tasks(task, range(count), workers, progress=progress)
-    if (
-        count >= _LARGE_FARM and settings.method == "exact"
-    ):  # Threads would share OpenTURNS's numbers.
+    # With another method, the threads would share OpenTURNS's random numbers.
+    if count >= _LARGE_FARM and settings.method == "exact":
         return map_in_threads(task, range(count), progress)
     return map_tasks(task, range(count), 1, progress=progress)
 
