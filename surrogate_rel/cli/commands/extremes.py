@@ -49,7 +49,7 @@ def command(
         int | None,
         typer.Option(
             metavar="N",
-            help="Runs after the pilot. By default 5,000; for gust, at least 2,000 a sensor.",
+            help="Runs after the pilot. By default 5,000; for gust on 2 to 5 sensors, 10,000.",
         ),
     ] = None,
     pilot: Annotated[

@@ -34,7 +34,8 @@ from surrogate_rel.types import FloatArray, Progress
 from surrogate_rel.workflows.extremes.options import DEFAULT_BUDGET, RunOptions, SamplingOptions
 
 GUST = "gust"
-_DEFAULT_RUNS_A_SENSOR = 2000
+# By default one or two sensors get the usual budget each. More share that of two, down to this.
+_FEWEST_DEFAULT_RUNS = 2000
 _PILOT_SHARE, _PILOT_LIMITS = 0.06, (100, 500)
 
 Respond: TypeAlias = Callable[[FloatArray, Progress | None], Mapping[str, FloatArray]]
@@ -87,7 +88,7 @@ def _plan_or_obstacle(
         return f"has no sensor {other[0]}; it has {', '.join(CHANNELS)}"
     from surrogate_rel.simulation.reduced.gusts import Gusts
 
-    default = max(DEFAULT_BUDGET, _DEFAULT_RUNS_A_SENSOR * len(sensors))
+    default = max(DEFAULT_BUDGET * min(len(sensors), 2), _FEWEST_DEFAULT_RUNS * len(sensors))
     budget = check_count("budget", default if sampling.budget is None else sampling.budget, 2)
     pilot = int(np.clip(_PILOT_SHARE * budget, *_PILOT_LIMITS))
     threshold, probabilities = targets(sampling.threshold, sampling.probability, None)

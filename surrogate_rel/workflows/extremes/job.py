@@ -125,8 +125,8 @@ def extreme_loads(
         method: "gust", which samples a reduced simulator's wind field and needs no fitted tail, or
             one of ``extremes.Sampler``. The default is "gust" where that can be used and no
             ``pilot`` or ``options`` are given, and otherwise "auto".
-        budget: The runs, which the sensors share. By default 5,000, or for "gust" 2,000 a sensor
-            if that is more. There, a short run counts by the time that it simulates.
+        budget: The runs, which the sensors share. By default 5,000, or for "gust" 10,000 with
+            two to five sensors. There, a short run counts by the time that it simulates.
         pilot, options, seed: As for ``extremes.Sampler``.
         out: The folder that keeps the runs, so that the same call resumes. The result itself is
             stored by its ``save``.

@@ -5,10 +5,14 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 import surrogate_rel as sr
+from surrogate_rel.extremes import Inputs
 from surrogate_rel.reliability import ExceedanceLoad, UltimateSettings, ultimate_reliability
 from surrogate_rel.workflows.extremes import gust
+from surrogate_rel.workflows.extremes.design import DEFAULT_SENSORS
+from surrogate_rel.workflows.extremes.options import SamplingOptions
 
 # A design to the 2-year load keeps the climbs short.
 SMALL = {"sensors": ["RootMyb1"], "return_periods": [2], "budget": 520, "workers": 1}
@@ -33,6 +37,13 @@ def test_it_is_the_default_and_needs_no_tail(job):
     assert 400 < result.runs <= 520
     # Crude runs put the 2-year load near 15,700 kN m.
     assert found.low < 15_700 < found.high < 1.3 * found.low
+
+
+@pytest.mark.parametrize(("count", "runs"), [(1, 5000), (2, 10_000), (5, 10_000)])
+def test_two_sensors_lose_no_runs_to_each_other_by_default(count, runs):
+    simulator, sensors = sr.simulation.load_simulator("nrel5mw"), list(DEFAULT_SENSORS)[:count]
+    plan = gust.plan_gust(simulator, Inputs(ndtri, 2), sensors, SamplingOptions())
+    assert plan.task.pilot + plan.task.budget == runs
 
 
 def test_it_resumes_to_the_same_result_and_refuses_other_settings(job, tmp_path, monkeypatch):
