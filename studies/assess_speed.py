@@ -91,9 +91,11 @@ def main():
         giant = write_farm(folder / "giant.toml", short, 4 * side, side * 5 // 2)
         shortcut = largest_shortcut(farm)
         # The machine's speed drifts, so the yardstick takes turns with the cases.
-        jobs = ((DEMO, 1), (folder / "many", sites), (farm, side**2))
+        # The demo is the shortest case, and so the noisiest.
+        jobs = ((folder / "many", sites), (farm, side**2), *[(DEMO, 1)] * rounds)
         turns = np.array([[(yardstick(), assess(*job)) for job in jobs] for _ in range(rounds)])
-        peer, (one, several, few) = np.median(turns[:, :, 0], (0, 1)), np.median(turns[:, :, 1], 0)
+        peer, one = np.median(turns[:, :, 0], (0, 1)), np.median(turns[:, 2:, 1], (0, 1))
+        several, few = np.median(turns[:, :2, 1], 0)
         cases = {"pandas reading the demo mast (the yardstick)": peer, "the demo": one}
         cases[f"{sites} sites of {records:,} records"] = several
         cases[f"a farm of {side**2} turbines"] = few
@@ -126,7 +128,8 @@ In that farm {failed} turbines do not pass. The plan of `curtail` costs {loss:.1
 `assess` confirms it.
 
 Each case is one whole `surrogate-rel` process with `--json`, all the site checks and warm caches,
-timed by the clock. The first four rows are medians of {rounds} turns. Memory is summed over the workers.
+timed by the clock. The first four rows are medians of {rounds} turns, each with {rounds} runs of the demo. Memory is summed
+over the workers, so what forks share counts several times.
 The masts are synthetic: the demo's {len(demo.columns)} columns, repeated and with scaled speeds. The sites
 share {len(masts)} files, which each reads anew. A farm has one mast of {records:,} records, a grid of 4 by 6
 rotor diameters, and a speed-up of 0.95 to 1.05 at each turbine. Every site and turbine is integrated

@@ -1,0 +1,15 @@
+from .collect import Collection as Collection
+from .collect import collect_runs as collect_runs
+from .damage import FileLoads as FileLoads
+from .damage import file_loads as file_loads
+from .rainflow import damage_equivalent_loads as damage_equivalent_loads
+from .rainflow import rainflow_cycles as rainflow_cycles
+from .results import ResultFile as ResultFile
+from .results import read_result as read_result
+from .run_table import RunTable as RunTable
+from .run_table import read_run_table as read_run_table
+from .run_table import write_run_table as write_run_table
+from .sensors import DEFAULT_SENSORS as DEFAULT_SENSORS
+from .sensors import Sensor as Sensor
+from .sensors import del_column as del_column
+from .summary import summarise as summarise

@@ -1,0 +1,17 @@
+from .fatigue.cases import FatigueBetas as FatigueBetas
+from .fatigue.cases import fatigue_betas as fatigue_betas
+from .fatigue.cases import fatigue_limit_state as fatigue_limit_state
+from .fatigue.component import FatigueReliability as FatigueReliability
+from .fatigue.component import fatigue_reliability as fatigue_reliability
+from .limit_state import LimitState as LimitState
+from .providers import Load as Load
+from .providers import LoadProvider as LoadProvider
+from .settings import FatigueSettings as FatigueSettings
+from .solvers.solve import DesignPoint as DesignPoint
+from .solvers.solve import Reliability as Reliability
+from .solvers.solve import solve as solve
+from .ultimate.component import UltimateReliability as UltimateReliability
+from .ultimate.component import UltimateSettings as UltimateSettings
+from .ultimate.component import ultimate_reliability as ultimate_reliability
+from .ultimate.exceedance import ExceedanceLoad as ExceedanceLoad
+from .variables import Variable as Variable
