@@ -42,7 +42,7 @@ def test_it_is_the_default_and_needs_no_tail(job):
 @pytest.mark.parametrize(("count", "runs"), [(1, 5000), (2, 10_000), (5, 10_000)])
 def test_two_sensors_lose_no_runs_to_each_other_by_default(count, runs):
     simulator, sensors = sr.simulation.load_simulator("nrel5mw"), list(DEFAULT_SENSORS)[:count]
-    plan = gust.plan_gust(simulator, Inputs(ndtri, 2), sensors, SamplingOptions())
+    plan = gust.plan_gust(simulator, Inputs(ndtri, 2), sensors, SamplingOptions(probability=1e-6))
     assert plan.task.pilot + plan.task.budget == runs
 
 
