@@ -18,8 +18,6 @@ PROCESS = secrets.token_hex(8)
 
 _task = threading.local()
 ATTEMPTS, POLL_SECONDS = 2, 0.2
-# With these, glibc keeps the memory of freed arrays, and need not fetch it page by page again.
-MAPPED_BYTES, KEPT_BYTES = 2**25, 2**27
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -99,10 +97,10 @@ def call(function: Callable[[Any], Any], packed_task: bytes, caller: tuple[str, 
 
 
 def keep_freed_memory() -> None:
-    """Set glibc's limits in a process that is running already."""
+    """Have glibc keep the memory of freed arrays, so that it need not fetch each page again."""
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(_M_MMAP_THRESHOLD, MAPPED_BYTES)
-        set_option(_M_TRIM_THRESHOLD, KEPT_BYTES)
+        set_option(_M_MMAP_THRESHOLD, 2**25)
+        set_option(_M_TRIM_THRESHOLD, 2**27)
 
 
 def identity() -> tuple[str, int]:

@@ -23,23 +23,18 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from surrogate_rel.parallel.backend import (
     ATTEMPTS,
-    KEPT_BYTES,
-    MAPPED_BYTES,
     POLL_SECONDS,
     Attempt,
     Reply,
     call,
     identity,
+    keep_freed_memory,
     pack,
     unpack,
 )
 
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 ONE_THREAD = {f"{name}_THREADS": "1" for name in _THREAD_LIMITS}
-_KEEP_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(MAPPED_BYTES),
-    "MALLOC_TRIM_THRESHOLD_": str(KEPT_BYTES),
-}
 _FILES_PER_WORKER = 10
 
 _worker: dict[str, Any] = {}
@@ -99,8 +94,7 @@ class LocalProcesses:
 
     def _new_process(self) -> ProcessPoolExecutor:
         given = (self._function, os.getpid(), self._scratch)
-        variables = ONE_THREAD | _KEEP_MEMORY
-        return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=given, env=variables)
+        return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=given, env=ONE_THREAD)
 
 
 def _allow_open_files(needed: int) -> None:
@@ -117,6 +111,7 @@ def _allow_open_files(needed: int) -> None:
 def _set_up_worker(function: bytes, parent: int, scratch: str) -> None:
     # Ctrl-C reaches every process of the terminal. The parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    keep_freed_memory()
     tempfile.tempdir = scratch
     _worker["packed"] = function
     threading.Thread(target=_exit_with_parent, args=(parent, scratch), daemon=True).start()

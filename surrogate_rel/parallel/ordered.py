@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import TypeVar
 
-from surrogate_rel.parallel.pool import ForkingPool, Pool, Scheduler
+from surrogate_rel.parallel.pool import ForkingPool, Pool, Scheduler, one_round
 from surrogate_rel.types import Progress
 
 T = TypeVar("T")
@@ -24,11 +24,10 @@ def map_tasks(
 ) -> list[R]:
     """``function`` of each task, as by ``run_tasks``. ``progress`` counts those that are done."""
     results, pool = {}, (ForkingPool if may_fork else Pool)(function, workers, scheduler)
-    with Pool(function, 1) if scheduler is None and len(tasks) <= 1 else pool as chosen:
-        for index, result in chosen.run(tasks, on_crash):
-            results[index] = result
-            if progress:
-                progress(len(results), len(tasks))
+    for index, result in one_round(pool, tasks, on_crash):
+        results[index] = result
+        if progress:
+            progress(len(results), len(tasks))
     return [results[index] for index in range(len(tasks))]
 
 

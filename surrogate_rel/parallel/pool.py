@@ -52,15 +52,17 @@ def run_tasks(
         >>> dict(run_tasks(abs, [-2, 3], workers=1))
         {0: 2, 1: 3}
     """
-    pool = Pool(function, workers, scheduler)
-    if scheduler is None and isinstance(tasks, Sized) and len(tasks) <= 1:
-        pool = Pool(function, workers=1)
+    return one_round(Pool(function, workers, scheduler), tasks, on_crash)
 
-    def results() -> Generator[tuple[int, R], None, None]:
-        with pool:
-            yield from pool.run(tasks, on_crash)
 
-    return results()
+def one_round(
+    pool: "Pool[T, R]", tasks: Iterable[T], on_crash: Callable[[T], R] | None
+) -> Generator[tuple[int, R], None, None]:
+    """Run the tasks and close the pool. A lone task is not worth a local worker."""
+    if pool._scheduler is None and isinstance(tasks, Sized) and len(tasks) <= 1:
+        pool = Pool(pool._function, workers=1)
+    with pool:
+        yield from pool.run(tasks, on_crash)
 
 
 class Pool(Generic[T, R]):
